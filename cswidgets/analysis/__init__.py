@@ -1,0 +1,1 @@
+"""What a fitted model means, in the units of the data."""

@@ -1,0 +1,1 @@
+"""Numerics on standardised arrays: no pandas, no widgets."""
