@@ -1,0 +1,1 @@
+"""The Dataset, the bundled data and the table reader."""

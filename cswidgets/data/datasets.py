@@ -1,0 +1,111 @@
+"""The bundled data. Credit, terms and changes are in `bundled/README.md`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.data import states
+from cswidgets.data.dataset import Dataset
+
+__all__ = ["coal", "measles", "nile", "synthetic"]
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).parent / "bundled" / f"{name}.csv")
+
+
+def coal() -> Dataset:
+    """Explosions in British coal mines that killed ten or more, counted by year, 1851-1962."""
+    table = _read("coal")
+    return Dataset(
+        table[["year"]],
+        table["accidents"],
+        title="British coal-mining accidents",
+        credit="Jarrett (1979), from the R package boot",
+        events={"Coal Mines Regulation Act": 1887},
+    )
+
+
+def nile() -> Dataset:
+    """The yearly flow of the Nile at Aswan in 10^8 cubic metres, 1871-1970."""
+    table = _read("nile")
+    return Dataset(
+        table[["year"]],
+        table["flow"],
+        title="Flow of the Nile at Aswan",
+        credit="Cobb (1978), from the R package datasets",
+        events={"Aswan dam begun": 1898},
+    )
+
+
+def measles() -> Dataset:
+    """Monthly measles cases per 100,000 people in 48 US states and DC, 1935-2003.
+
+    `year` is the middle of the month. A month with no report has no row, and a partly reported
+    month is scaled up from the mean of its reported weeks.
+    """
+    wide = _read("measles")
+    table = wide.melt(["year", "month"], var_name="state", value_name="incidence")
+    table = table.dropna().reset_index(drop=True)
+    centres = pd.DataFrame(states.STATES).set_index("name")[["longitude", "latitude"]]
+    X = centres.loc[table["state"]].reset_index(drop=True)
+    X["year"] = table["year"] + (table["month"] - 0.5) / 12
+    return Dataset(
+        X,
+        table["incidence"],
+        title="Measles in the United States",
+        credit="Project Tycho, data version 1.0.0 (van Panhuis et al., 2013), CC BY",
+        events={"Vaccine licensed": 1963},
+        places=table["state"],
+        notes=(
+            "Cases per 100,000 people a month. Unreported months are missing, not zero; a partly "
+            "reported month is scaled up from the mean of its reported weeks.",
+        ),
+    )
+
+
+def synthetic(seed: int = 0, shape: tuple[int, int] = (50, 50)) -> Dataset:
+    """Two Gaussian processes mixed by a random cubic surface, on a grid over [-3, 3] x [-3, 3].
+
+    The processes have RBF kernels, with length-scales 1.5 and 0.45 and standard deviations 1 and
+    0.5. The first has weight logistic(w), where w(x) = sum of beta_i . x**i for i = 0..3 and
+    beta_i ~ N(0, 3 I), drawn again until each process dominates a fifth of the grid. The noise
+    has standard deviation 0.01. In `truth`, regime 0 is the one that dominates at the lowest x2.
+    """
+    if np.shape(shape) != (2,) or not all(isinstance(n, int | np.integer) and n > 1 for n in shape):
+        raise ValueError(f"shape must be two whole numbers of 2 or more, not {shape!r}.")
+    rng = np.random.default_rng(seed)
+    x1, x2 = (np.linspace(-3, 3, n) for n in shape)
+    weight = _cubic_weight(rng, x1, x2)
+    smooth = _rbf_draw(rng, x1, x2, length_scale=1.5)
+    rough = 0.5 * _rbf_draw(rng, x1, x2, length_scale=0.45)
+    y = weight * smooth + (1 - weight) * rough + 0.01 * rng.standard_normal(weight.shape)
+    first = (weight if weight[:, 0].mean() >= 0.5 else 1 - weight).ravel()
+    return Dataset(
+        pd.DataFrame({"x1": np.repeat(x1, len(x2)), "x2": np.tile(x2, len(x1))}),
+        pd.Series(y.ravel(), name="y"),
+        title="Synthetic change surface",
+        credit=f"Simulated with seed {seed}, after Herlands et al. (2016)",
+        truth=np.column_stack([first, 1 - first]),
+    )
+
+
+def _cubic_weight(rng: np.random.Generator, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
+    polynomial = np.polynomial.polynomial.polyval
+    while True:
+        beta = rng.normal(scale=np.sqrt(3), size=(4, 2))
+        w = polynomial(x1, beta[:, 0])[:, None] + polynomial(x2, beta[:, 1])
+        if min(np.mean(w > 0), np.mean(w < 0)) >= 0.2:
+            return (1 + np.tanh(w / 2)) / 2  # the logistic function, safe from overflow
+
+
+def _rbf_draw(
+    rng: np.random.Generator, x1: np.ndarray, x2: np.ndarray, length_scale: float
+) -> np.ndarray:
+    def factor(x: np.ndarray) -> np.ndarray:
+        # A Cholesky factor is unique, so every BLAS gives the same draw. Eigenvectors are not.
+        kernel = np.exp(-0.5 * (np.subtract.outer(x, x) / length_scale) ** 2)
+        return np.linalg.cholesky(kernel + 1e-8 * np.eye(len(x)))
+
+    return factor(x1) @ rng.standard_normal((len(x1), len(x2))) @ factor(x2).T
