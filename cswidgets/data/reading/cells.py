@@ -1,0 +1,72 @@
+"""What a single cell holds."""
+
+import datetime
+import re
+import unicodedata
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.data.reading import dates, numbers
+from cswidgets.data.reading.grid import Cell
+
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
+_BLANK = r"[-–—−.…?:*_]*|n/a|nan|null|<na>|\\n|#(n/a|nv|div/0!|value!|ref!|name\?|num!|null!)"
+_MISSING_NAME = re.compile(_BLANK, re.IGNORECASE)
+# These can be real names (Namibia, North Dakota), so they are missing only among values.
+_MISSING_VALUE = re.compile(
+    _BLANK + r"|n\.? ?[adr]\.?|n/d|k\. ?a\.|nat|none|nil|missing|unknown|no data|#na"
+    r"|not (available|reported|applicable)",
+    re.IGNORECASE,
+)
+
+
+def as_cell(value: object) -> Cell:
+    """A value from a workbook or a DataFrame, as a number or as text."""
+    if isinstance(value, str):
+        return value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return float(value)
+    if isinstance(value, Real | Decimal):
+        return float(value) if value == value else ""
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat().removesuffix("T00:00:00")
+    return str(value)
+
+
+def tidy(cell: Cell) -> str:
+    """The cell as text, with one spelling for each accent and no padding."""
+    if not isinstance(cell, str):
+        return f"{cell:.15g}"
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+
+
+def key(name: object) -> str:
+    """What is left of a name when letter case and padding do not count."""
+    return unicodedata.normalize("NFKC", tidy(str(name))).casefold()
+
+
+def is_missing_name(text: str) -> bool:
+    return _MISSING_NAME.fullmatch(text) is not None
+
+
+def is_missing_value(text: str) -> bool:
+    return _MISSING_VALUE.fullmatch(text) is not None
+
+
+def kind_of(cell: Cell) -> str:
+    """One of "empty", "missing", "number", "date" and "text"."""
+    if not isinstance(cell, str):
+        return "number"
+    text = tidy(cell[:200])
+    if not text:
+        return "empty"
+    if is_missing_value(text):
+        return "missing"
+    if numbers.readings(text) != (None, None):
+        return "number"
+    return "date" if dates.parts(text) else "text"

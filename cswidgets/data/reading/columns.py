@@ -1,0 +1,147 @@
+"""From columns of cells to columns of numbers, dates or text.
+
+Each distinct cell is parsed once. A column that cannot be typed stays text and carries its error,
+which is raised only if the column is used.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.data.reading import cells, numbers
+from cswidgets.data.reading.messages import TableError, quote
+
+
+@dataclass
+class Column:
+    kind: str  # "number", "date", "text" or "empty"
+    values: np.ndarray  # floats with NaN, datetimes with NaT, or text with None
+    notes: list[str] = field(default_factory=list)
+    problem: TableError | None = None
+    local: np.ndarray | None = None  # dates on their own clock, where `values` are in UTC
+
+
+class Distinct:
+    """A column as its distinct cells, and which of them each row holds."""
+
+    def __init__(self, name: str, column: np.ndarray, rows: np.ndarray) -> None:
+        self.name, self.rows = name, rows
+        self.codes, self.cells = pd.factorize(column)
+        sample = self.cells[:: max(1, len(self.cells) // 100)]
+        kinds = Counter(map(cells.kind_of, sample))
+        if len(sample) == len(self.cells):
+            kinds = Counter()
+            for cell, n in zip(sample, np.bincount(self.codes), strict=True):
+                kinds[cells.kind_of(cell)] += n
+        values = max(("number", "date"), key=kinds.__getitem__)
+        # Even a minority of numbers marks a damaged column of numbers rather than names.
+        self.kind = values if 2 * kinds[values] >= kinds["text"] else "text"
+
+    def cite(self, index: int) -> str:
+        row = self.rows[np.argmax(self.codes == index)]
+        return f"{quote(cells.tidy(self.cells[index]))} in row {row}"
+
+    def as_text(self) -> Column:
+        texts = map(cells.tidy, self.cells)
+        names = np.array([None if cells.is_missing_name(t) else t for t in texts], dtype=object)
+        return Column("text", names[self.codes])
+
+    def failed(self, complaint: str, argument: str | None = None) -> Column:
+        problem = TableError(f"Column {quote(self.name)} {complaint}.", argument)
+        return Column(self.kind, self.as_text().values, problem=problem)
+
+
+class NumberReadings:
+    """A column's values with a decimal point and with a decimal comma, until one is chosen."""
+
+    def __init__(self, column: Distinct) -> None:
+        self.column = column
+        both = np.fromiter(map(_read_number, column.cells), (float, 3), len(column.cells))
+        self.point, self.comma, missing = both.T
+        self.present = missing == 0
+        by_point, by_comma = ~np.isnan(self.point), ~np.isnan(self.comma)
+        self.doubtful = by_point & by_comma & (self.point != self.comma)
+        self.votes = Counter({".": (by_point & ~by_comma).sum(), ",": (by_comma & ~by_point).sum()})
+
+    def settle(self, decimal: str | None, others: Counter[str], delimiter: str | None) -> Column:
+        column = self.column
+        if not self.present.any():
+            return Column("empty", np.full(len(column.codes), np.nan))
+        mark = decimal or self._infer(others, delimiter)
+        doubt = int(np.argmax(self.doubtful))
+        if mark is None:
+            return column.failed(
+                f"has {column.cite(doubt)}, which can be {self.point[doubt]:g} or "
+                f"{self.comma[doubt]:g}; pass decimal='.' or decimal=','",
+                "decimal",
+            )
+        values, other = (self.point, self.comma) if mark == "." else (self.comma, self.point)
+        unread = self.present & np.isnan(values)
+        if unread.any():
+            first = int(np.argmax(unread))
+            if np.isnan(other[first]):
+                return column.failed(
+                    f"has text among its numbers: {column.cite(first)}; correct or empty that cell"
+                )
+            return column.failed(
+                f"has {column.cite(first)}, which is not a number with decimal={mark!r}", "decimal"
+            )
+        notes = []
+        if mark == "," and (self.votes[","] or self.doubtful.any()):
+            notes.append("Numbers have a decimal comma.")
+        by_convention = not (decimal or self.votes.total())
+        if by_convention and self.doubtful.any() and "," in column.cells[doubt]:
+            notes.append(
+                f"In {quote(column.name)}, {column.cite(doubt)} is read as {values[doubt]:g}; "
+                "decimal= overrides it."
+            )
+        return Column("number", values[column.codes], notes)
+
+    def _infer(self, others: Counter[str], delimiter: str | None) -> str | None:
+        if self.votes.total():
+            return self.votes.most_common(1)[0][0]
+        if not self.doubtful.any():
+            return "."
+        if len(+others) == 1:
+            return next(iter(+others))
+        if delimiter == ",":
+            return "."
+        # What is left is all like 1.234 or all like 1,234. Whole numbers among them, as in 987
+        # beside 1.234, hint at thousands; without any, the delimiter's custom holds.
+        if (self.present & (self.point == self.comma)).any():
+            return None
+        has_comma = "," in self.column.cells[np.argmax(self.doubtful)]
+        if delimiter == ";":
+            return "," if has_comma else None
+        return None if has_comma else "."
+
+
+def _read_number(cell: str | float) -> tuple[float, float, bool]:
+    """The value with a decimal point, the value with a decimal comma, and whether it is missing."""
+    if not isinstance(cell, str):
+        return cell, cell, False
+    whole, point, fraction = cell.partition(".")
+    if whole.removeprefix("-").isdecimal():  # the plain cases, which are nearly all
+        if not point:
+            return float(cell), float(cell), False
+        if fraction.isdecimal() and len(fraction) != 3:
+            return float(cell), np.nan, False
+    text = cells.tidy(cell)
+    by_point, by_comma = numbers.readings(text)
+    return (
+        np.nan if by_point is None else by_point,
+        np.nan if by_comma is None else by_comma,
+        by_point is None and by_comma is None and cells.is_missing_value(text),
+    )
+
+
+def number_columns(
+    columns: Sequence[Distinct], decimal: str | None, delimiter: str | None
+) -> dict[str, Column]:
+    """Columns are typed together because one can reveal the decimal mark of another."""
+    readings = [NumberReadings(column) for column in columns]
+    votes: Counter[str] = sum((reading.votes for reading in readings), Counter())
+    return {r.column.name: r.settle(decimal, votes, delimiter) for r in readings}

@@ -1,0 +1,106 @@
+"""From a column of cells to dates, with one order of day and month throughout."""
+
+import re
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.data.reading import cells, dates, names
+from cswidgets.data.reading.columns import Column, Distinct
+from cswidgets.data.reading.messages import quote
+
+DATETIME = "datetime64[us]"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?", re.ASCII)
+
+
+def has_dotted_months(column: Distinct) -> bool:
+    """Whether the cells are like 01.2024, which would otherwise pass for numbers."""
+    return names.role(column.name) in ("date", "month", "time") and all(
+        re.fullmatch(r"(0[1-9]|1[0-2])\.(19|20)\d\d|", cells.tidy(cell)) for cell in column.cells
+    )
+
+
+def date_column(column: Distinct, dayfirst: bool | None) -> Column:
+    if all(isinstance(cell, str) and (not cell or _ISO.fullmatch(cell)) for cell in column.cells):
+        try:
+            return Column("date", column.cells.astype(DATETIME)[column.codes])
+        except ValueError:
+            pass  # a day that does not exist, which the general path names
+    texts = [cells.tidy(cell) for cell in column.cells]
+    found = [dates.parts(text) for text in texts]
+    name = quote(column.name)
+    notes = []
+    swappable = {i: parts for i, parts in enumerate(found) if parts and parts.swappable}
+    if dayfirst is None and swappable and (year_first := _as_year_first(found)):
+        found, swappable = year_first, {}
+        notes.append(f"Dates in {name} are year, month, day; dayfirst= overrides it.")
+    doubt = next((i for i, parts in swappable.items() if parts.month != parts.day), None)
+    given = dayfirst is not None
+    if doubt is not None:
+        if dayfirst is None:
+            dayfirst = _infer_order(list(swappable.values()), texts[doubt])
+        if dayfirst is None:
+            return column.failed(
+                f"has {column.cite(doubt)}, which can be day/month or month/day; "
+                "pass dayfirst=True or dayfirst=False",
+                "dayfirst",
+            )
+        notes.append(f"Dates in {name} have the {'day' if dayfirst else 'month'} first.")
+    years = dates.centuries([parts.year for parts in found if parts])
+    if years:
+        span = f"{min(years.values())} to {max(years.values())}"
+        notes.append(f"Two-digit years in {name} are read as {span}.")
+    moments = [dates.moment(parts, bool(dayfirst), years) for parts in found]
+    for i, moment in enumerate(moments):
+        if moment is None and not cells.is_missing_value(texts[i]):
+            if dates.moment(found[i], not dayfirst, years):
+                return column.failed(
+                    f"has {column.cite(i)}, which is not a date with dayfirst={bool(dayfirst)}"
+                    + ("" if given else ", as other rows are; write them all in one order"),
+                    "dayfirst",
+                )
+            return column.failed(f"has {column.cite(i)}, which is not a date")
+    return _in_utc(column, found, moments, notes)
+
+
+def _infer_order(found: list[dates.Parts], example: str) -> bool | None:
+    day_first = sum(parts.month > 12 for parts in found)
+    month_first = sum(parts.day > 12 for parts in found)
+    if day_first or month_first:
+        return day_first > month_first
+    return True if re.match(r"\d+\.", example) else None  # 01.02.2024 is always day first
+
+
+def _as_year_first(found: list[dates.Parts | None]) -> list[dates.Parts | None] | None:
+    """Dates like 24/01/31 as year, month, day, if they are in order that way and no other."""
+    if not all(parts.swappable and parts.year < 100 for parts in found if parts):
+        return None
+    turned = [p and dates.Parts(p.month, p.day, p.year, False, p.clock, p.offset) for p in found]
+
+    def in_order(column: list[dates.Parts | None], dayfirst: bool) -> bool:
+        years = dates.centuries([parts.year for parts in column if parts])
+        moments = pd.Index([dates.moment(parts, dayfirst, years) for parts in column if parts])
+        ordered = moments.is_monotonic_increasing or moments.is_monotonic_decreasing
+        return ordered and not moments.hasnans
+
+    usual = in_order(found, True) or in_order(found, False)
+    return turned if in_order(turned, False) and not usual else None
+
+
+def _in_utc(
+    column: Distinct,
+    found: list[dates.Parts | None],
+    moments: list[datetime | None],
+    notes: list[str],
+) -> Column:
+    local = np.array(moments, dtype=DATETIME)
+    zoned = [parts is not None and parts.offset is not None for parts in found]
+    if not any(zoned):
+        return Column("date", local[column.codes], notes)
+    for i, parts in enumerate(found):
+        if parts and not zoned[i]:
+            return column.failed(f"has {column.cite(i)} with no time zone, unlike other rows")
+    offsets = np.array([p.offset if p else timedelta(0) for p in found], dtype="timedelta64[us]")
+    notes.append(f"Times in {quote(column.name)} are converted to UTC.")
+    return Column("date", (local - offsets)[column.codes], notes, local=local[column.codes])

@@ -1,0 +1,127 @@
+"""A table with typed columns, from a file or from a DataFrame."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.data.reading import cells, names
+from cswidgets.data.reading.columns import Column, Distinct, number_columns
+from cswidgets.data.reading.date_columns import DATETIME, date_column, has_dotted_months
+from cswidgets.data.reading.grid import check_size
+from cswidgets.data.reading.messages import TableError, listing, quote
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """A file as it was understood, before any column is chosen."""
+
+    columns: dict[str, Column]
+    rows: np.ndarray  # each row's number in the file
+    notes: tuple[str, ...] = ()
+    title: str = ""
+    sheets: tuple[str, ...] = ()
+    dayfirst: bool | None = None  # kept for tables whose column names are dates
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The typed columns, indexed by row number. One that could not be typed is text."""
+        values = {name: compact(column.values) for name, column in self.columns.items()}
+        return pd.DataFrame(values, index=pd.Index(self.rows, name="row"))
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, column in self.columns.items() if column.kind in kinds]
+
+    def find(self, name: object, argument: str) -> str:
+        """The column that a name means, whatever its letter case or padding."""
+        if str(name) in self.columns:
+            return str(name)
+        matches = [label for label, key in self._keys.items() if key == cells.key(name)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise TableError(f"{quote(name)} can mean any of {listing(matches)}.", argument)
+        raise TableError(
+            f"There is no column {quote(name)}; the columns are {listing(self.columns, 20)}.",
+            argument,
+        )
+
+    @cached_property
+    def _keys(self) -> dict[str, str]:
+        return {name: cells.key(name) for name in self.columns}
+
+
+def compact(values: np.ndarray) -> np.ndarray:
+    """Whole numbers as integers, so that years print as years."""
+    if values.dtype.kind == "f" and np.all((np.abs(values) < 2**53) & (values == np.round(values))):
+        return values.astype(np.int64)
+    return values
+
+
+def type_cells(
+    raw: dict[str, np.ndarray],
+    rows: np.ndarray,
+    decimal: str | None,
+    dayfirst: bool | None,
+    delimiter: str | None,
+) -> dict[str, Column]:
+    typed, numeric = {}, []
+    for name, values in raw.items():
+        column = Distinct(name, values, rows)
+        if column.kind == "date" or (column.kind == "number" and has_dotted_months(column)):
+            typed[name] = date_column(column, dayfirst)
+        elif column.kind == "number":
+            numeric.append(column)
+        else:
+            typed[name] = column.as_text()
+    typed |= number_columns(numeric, decimal, delimiter)
+    return {name: typed[name] for name in raw}
+
+
+def from_frame(frame: pd.DataFrame, decimal: str | None, dayfirst: bool | None) -> Table:
+    check_size(*frame.shape)
+    if frame.empty:
+        raise TableError("The DataFrame is empty.")
+    index = frame.index
+    if any(name is not None for name in index.names) or index.dtype.kind not in "iu":
+        is_time = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+        levels = [name or ("date" if is_time else "index") for name in index.names]
+        keep = [level not in frame.columns for level in levels]
+        front = index.to_frame(index=False, name=levels if index.nlevels > 1 else levels[0])
+        frame = pd.concat([front.loc[:, keep], frame.reset_index(drop=True)], axis=1)
+    rows = frame.index.to_numpy()
+    labels = names.unique([_label(label, j) for j, label in enumerate(frame.columns, start=1)])
+    typed, raw = {}, {}
+    for j, name in enumerate(labels):
+        series = frame.iloc[:, j]
+        if column := _already_typed(name, series):
+            typed[name] = column
+        else:
+            raw[name] = np.array([cells.as_cell(value) for value in series], dtype=object)
+    typed |= type_cells(raw, rows, decimal, dayfirst, None)
+    return Table({name: typed[name] for name in labels}, rows, dayfirst=dayfirst)
+
+
+def _label(label: object, position: int) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    text = " ".join(cells.tidy(cells.as_cell(part)) for part in parts).strip()
+    return text or f"column {position}"
+
+
+def _already_typed(name: str, series: pd.Series) -> Column | None:
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.start_time
+    if isinstance(series.dtype, pd.DatetimeTZDtype):
+        utc = series.dt.tz_convert(None).to_numpy(DATETIME)
+        local = series.dt.tz_localize(None).to_numpy(DATETIME)
+        return Column("date", utc, [f"Times in {quote(name)} are converted to UTC."], local=local)
+    if series.dtype.kind == "M":
+        return Column("date", series.to_numpy(DATETIME))
+    if series.dtype.kind == "m":
+        seconds = series.dt.total_seconds().to_numpy()
+        return Column("number", seconds, [f"Durations in {quote(name)} are in seconds."])
+    if series.dtype.kind in "biuf":
+        values = series.to_numpy(float, na_value=np.nan, copy=True)
+        return Column("empty" if np.isnan(values).all() else "number", values)
+    return None
