@@ -1,0 +1,1 @@
+"""The Explorer, the labs, and the charts, controls and background jobs that they share."""

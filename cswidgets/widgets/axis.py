@@ -1,0 +1,84 @@
+"""One side of a chart: its scale, range, ticks and label."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import bqplot as bq
+import numpy as np
+
+from cswidgets.widgets import ticks
+from cswidgets.widgets.text import shorten
+
+
+class Axis:
+    """A linear or logarithmic axis whose range is set in Python, so that it never jumps.
+
+    Dates and names are drawn on a linear scale with labelled ticks.
+    """
+
+    def __init__(self, side: str, label: str, log: bool, tick_count: int) -> None:
+        self.log = log
+        self.tick_count = tick_count
+        self.whole = False  # ticks at whole numbers only
+        self.limits = (1.0, 10.0) if log else (0.0, 1.0)
+        self.ticks: ticks.Ticks = {}
+        kind = bq.LogScale if log else bq.LinearScale
+        self.scale = kind(min=self.limits[0], max=self.limits[1], allow_padding=False)
+        offset = "32px" if side == "bottom" else "44px"
+        self.widget = bq.Axis(
+            scale=self.scale,
+            side=side,
+            label=label,
+            label_offset=offset,
+            num_ticks=0,
+            tick_style={"translate": "0 3px" if side == "bottom" else "-2px 0"},
+        )
+
+    @property
+    def label(self) -> str:
+        return self.widget.label
+
+    @label.setter
+    def label(self, text: str) -> None:
+        self.widget.label = shorten(text, 48 if self.widget.side == "bottom" else 26)
+
+    def show(self, low: Any, high: Any) -> None:
+        """Show exactly this range, of numbers or of dates."""
+        self.cover([low, high], pad=0)
+
+    def cover(self, *arrays: Any, pad: float = 0.04) -> None:
+        """Show every finite value of the arrays, with `pad` of the range spare at each end."""
+        values = np.concatenate([np.ravel(ticks.as_floats(array)) for array in arrays])
+        values = values[values > 0] if self.log else values[np.isfinite(values)]
+        if not len(values):
+            return
+        ends = np.array([values.min(), values.max()])
+        ends = np.log10(ends) if self.log else ends
+        span = ends[1] - ends[0]
+        flat = span <= 1e-12 * np.abs(ends).max()
+        ends += np.array([-1, 1]) * (max(0.5, 1e-6 * abs(ends[0])) if flat else pad * span)
+        low, high = (float(end) for end in (10**ends if self.log else ends))
+        if any(ticks.is_dates(array) for array in arrays):
+            marks = ticks.date_ticks(low, high, self.tick_count)
+        elif self.log:
+            marks = ticks.log_ticks(low, high, self.tick_count)
+        else:
+            marks = ticks.linear_ticks(low, high, self.tick_count, self.whole)
+        self._apply(low, high, marks)
+
+    def name(self, names: Sequence[Any], most: int = 12) -> None:
+        """Put names at 0, 1, 2 and so on, labelling at most `most` of them."""
+        stride = -(-len(names) // most)
+        marks = {float(i): shorten(names[i], 14) for i in range(0, len(names), max(stride, 1))}
+        self._apply(-0.5, len(names) - 0.5, marks)
+
+    def _apply(self, low: float, high: float, marks: ticks.Ticks) -> None:
+        if (low, high) == self.limits and marks == self.ticks:
+            return
+        self.limits, self.ticks = (low, high), marks
+        with self.scale.hold_sync():
+            self.scale.min, self.scale.max = low, high
+        with self.widget.hold_sync():
+            self.widget.num_ticks = None if marks else 0
+            self.widget.tick_labels = {ticks.javascript_key(v): t for v, t in marks.items()}
+            self.widget.tick_values = np.array(list(marks), dtype=float)

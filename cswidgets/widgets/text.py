@@ -1,0 +1,74 @@
+"""Text for widgets. Whatever passes through here is escaped, so a user's text stays text."""
+
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+
+class Text(widgets.HTML):
+    """Plain text in one of the shared styles: sentence, heading, note, notice, error or plain."""
+
+    def __init__(self, text: str = "", kind: str = "plain") -> None:
+        super().__init__()
+        self.kind = kind
+        self.text = ""
+        self.set(text)
+
+    def set(self, text: str) -> None:
+        self._fill(text, escape(text))
+
+    def set_list(self, items: Iterable[str]) -> None:
+        lines = list(items)
+        bullets = "".join(f"<li>{escape(line)}</li>" for line in lines)
+        self._fill("\n".join(lines), f"<ul>{bullets}</ul>")
+
+    def set_code(self, code: str) -> None:
+        self._fill(code, f"<pre>{escape(code)}</pre>")
+
+    def set_table(self, table: pd.DataFrame, most: int = 200) -> None:
+        """Show the first `most` rows, and say so when there are more."""
+        head = "".join(f"<th>{escape(shorten(name, 40))}</th>" for name in table.columns)
+        rows = [[cell(v) for v in row] for row in table.head(most).itertuples(index=False)]
+        body = "".join(
+            "<tr>" + "".join(f"<td>{escape(v)}</td>" for v in row) + "</tr>" for row in rows
+        )
+        html = f'<div class="csw-table" tabindex="0"><table><tr>{head}</tr>{body}</table></div>'
+        if len(table) > most:
+            html += f'<div class="csw-note">The first {most} of {len(table):,} rows.</div>'
+        self._fill("\n".join(" ".join(row) for row in rows), html)
+
+    def _fill(self, text: str, html: str) -> None:
+        self.text = text
+        role = ' role="alert"' if self.kind == "error" else ""
+        # The two ignore classes keep MathJax away from a dollar sign in a column's name.
+        classes = f"csw-{self.kind} tex2jax_ignore mathjax_ignore"
+        self.value = f'<div class="{classes}"{role}>{html}</div>' if text else ""
+
+
+def cell(value: Any) -> str:
+    """A value as a person would write it in a table."""
+    if value is None or value is pd.NaT or value is pd.NA:
+        return "–"
+    if isinstance(value, pd.Timestamp):
+        return value.strftime("%Y-%m-%d" if value == value.normalize() else "%Y-%m-%d %H:%M")
+    if isinstance(value, pd.Timedelta):
+        days = value / pd.Timedelta(days=1)
+        if abs(days) >= 730:
+            return f"{days / 365.25:.1f} years"
+        return f"{days:.1f} days" if abs(days) >= 2 else f"{days * 24:.3g} hours"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return "–"
+        return f"{value:.1f}".removesuffix(".0") if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+    return shorten(value, 60)
+
+
+def shorten(value: Any, length: int) -> str:
+    text = str(value)
+    return text if len(text) <= length else text[: length - 1] + "…"

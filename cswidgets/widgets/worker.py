@@ -1,0 +1,81 @@
+"""Background work in which the latest request wins."""
+
+import atexit
+import threading
+import weakref
+from collections.abc import Callable
+
+Job = Callable[[threading.Event], None]
+
+_workers: "weakref.WeakSet[Worker]" = weakref.WeakSet()
+
+
+class Worker:
+    """Runs one job at a time on a thread that lives only while there is work.
+
+    A job is given an event that is set once the job is no longer wanted, and should then return
+    soon. A newer job replaces one that is still waiting. Any thread may call any method.
+    """
+
+    def __init__(self, on_error: Callable[[Exception], None]) -> None:
+        self._on_error = on_error
+        self._changed = threading.Condition()
+        self._waiting: Job | None = None
+        self._unwanted = threading.Event()
+        self._thread: threading.Thread | None = None
+        self._closed = False
+        _workers.add(self)
+
+    @property
+    def busy(self) -> bool:
+        return self._thread is not None
+
+    def submit(self, job: Job) -> None:
+        with self._changed:
+            if self._closed:
+                return
+            self._unwanted.set()
+            self._waiting = job
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._run, name="cswidgets", daemon=True)
+                self._thread.start()
+
+    def cancel(self) -> None:
+        with self._changed:
+            self._unwanted.set()
+            self._waiting = None
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Block until there is no work, and say whether that came before the timeout."""
+        if threading.current_thread() is self._thread:
+            return False
+        with self._changed:
+            return self._changed.wait_for(lambda: self._thread is None, timeout)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self.cancel()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                job, self._waiting = self._waiting, None
+                if job is None:
+                    self._thread = None
+                    self._changed.notify_all()
+                    return
+                unwanted = self._unwanted = threading.Event()
+            try:
+                job(unwanted)
+            except Exception as error:
+                if not unwanted.is_set():
+                    self._on_error(error)
+
+
+@atexit.register
+def _stop_all() -> None:
+    # A daemon thread that is inside BLAS when the interpreter goes down can crash it.
+    for worker in list(_workers):
+        worker.close()
+        worker.wait(5)
