@@ -1,0 +1,1 @@
+"""Ways to compute the Gaussian log likelihood and its derivatives."""

@@ -1,0 +1,67 @@
+"""Conjugate gradients, preconditioned by the tiles' sparse inverse Cholesky factor."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.covariance import Process
+from cswidgets.core.objective import terms_of
+from cswidgets.core.solvers.blocks import Blocks
+
+
+class Whitener:
+    """A sparse triangular R for which R K R^T is close to the identity."""
+
+    def __init__(self, process: Process, X: Array, solvers: list[Blocks]) -> None:
+        weights, zero = process.weights(X), np.zeros(len(X))
+        self._parts = [
+            part
+            for solver in solvers
+            for part in solver.inverse_factors(terms_of(process, solver, weights, zero))
+        ]
+        self.log_determinant = -2 * float(
+            sum(np.log(rows.diagonal(tile.n_given)).sum() for tile, rows in self._parts)
+        )
+        """Of the covariance that R stands for, (R^T R)^-1."""
+
+    def apply(self, columns: Array) -> Array:
+        result = np.empty(columns.shape)
+        for tile, rows in self._parts:
+            result[tile.own] = rows @ columns[tile.rows]
+        return result
+
+    def transposed(self, columns: Array) -> Array:
+        result = np.zeros(columns.shape)
+        for tile, rows in self._parts:
+            result[tile.rows] += rows.T @ columns[tile.own]
+        return result
+
+
+def conjugate_gradients(
+    multiply: Callable[[Array], Array],
+    whitener: Whitener,
+    targets: Array,
+    tolerance: float = 1e-8,
+    most_steps: int = 1000,
+) -> tuple[Array, bool]:
+    """Solve K x = b for all columns in step (scipy's `cg` takes one): x, and if it converged."""
+    solution, residual = np.zeros(targets.shape), targets.copy()
+    direction, previous, goal = np.zeros(targets.shape), np.ones(targets.shape[1]), None
+    for _ in range(most_steps):
+        white = whitener.apply(residual)
+        error = np.einsum("ij,ij->j", white, white)
+        if not np.isfinite(error).all():
+            raise np.linalg.LinAlgError("Conjugate gradients overflowed.")
+        goal = tolerance**2 * error if goal is None else goal
+        active = error > goal
+        if not active.any():
+            return solution, True
+        direction = whitener.transposed(white) + active * error / previous * direction
+        product = multiply(direction)
+        curvature = np.einsum("ij,ij->j", direction, product)
+        step = np.divide(error, curvature, out=np.zeros(len(error)), where=active)
+        solution += step * direction
+        residual -= step * product
+        previous = np.where(active, error, 1.0)
+    return solution, False

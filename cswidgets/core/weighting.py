@@ -1,0 +1,141 @@
+"""The weight of each regime at each input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import log_expit
+
+from cswidgets.core.arrays import Array, Pullback
+from cswidgets.core.inputs import Inputs
+from cswidgets.core.surfaces import Surface
+
+TEN_TO_NINETY = 2 * np.log(9.0)
+"""The rise in log-odds from a weight of 10% to one of 90%."""
+
+
+class Weighting(Protocol):
+    @property
+    def n_regimes(self) -> int: ...
+
+    @property
+    def prior(self) -> tuple[Array, Array]: ...
+
+    def logits(self, theta: Array, X: Array) -> Array:
+        """(regimes, n) log weights, up to a constant for each input."""
+
+    def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+        """(regimes, n) weights, and the pullback of their gradient."""
+
+
+def softmax(logits: Array, axis: int = 0) -> Array:
+    # The floor keeps products of weights clear of slow subnormal numbers.
+    odds = np.exp(np.maximum(logits - logits.max(axis=axis, keepdims=True), -60.0))
+    return odds / odds.sum(axis=axis, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Softmax:
+    """The paper's weights: the softmax of a surface for each regime, the first held at zero."""
+
+    surface: Surface
+    n_regimes: int
+    inputs: Inputs
+
+    @cached_property
+    def prior(self) -> tuple[Array, Array]:
+        centre, scale = self.surface.prior(self.inputs.n_features)
+        return np.tile(centre, self.n_regimes - 1), np.tile(scale, self.n_regimes - 1)
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        draws = [self.surface.start(self.inputs.n_features, rng) for _ in range(self.n_regimes - 1)]
+        return np.concatenate([np.empty(0), *draws])
+
+    def evaluate_logits(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+        logits, features = np.zeros((self.n_regimes, len(X))), self.inputs.features(X)
+        pullbacks: list[Callable[[Array], Array]] = []
+        size = len(theta) // max(self.n_regimes - 1, 1)
+        for regime in range(1, self.n_regimes):
+            own = theta[(regime - 1) * size : regime * size]
+            logits[regime], pullback = self.surface.evaluate(own, features)
+            pullbacks.append(pullback)
+        return logits, lambda gradient: np.concatenate(
+            [np.empty(0), *(pull(row) for pull, row in zip(pullbacks, gradient[1:], strict=True))]
+        )
+
+    def logits(self, theta: Array, X: Array) -> Array:
+        return self.evaluate_logits(theta, X)[0]
+
+    def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+        logits, pullback = self.evaluate_logits(theta, X)
+        weights = softmax(logits)
+        return weights, lambda g: pullback(weights * (g - (g * weights).sum(axis=0)))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Logistic steps along one column, through the regimes in `sequence`.
+
+    theta holds each step's midpoint and then each one's log 10-90% duration. With two parameters
+    a change, this is the form in which changes are searched for, counted and given intervals.
+    """
+
+    column: int
+    sequence: tuple[int, ...]
+
+    @property
+    def n_regimes(self) -> int:
+        return max(self.sequence) + 1
+
+    @property
+    def n_steps(self) -> int:
+        return len(self.sequence) - 1
+
+    @cached_property
+    def prior(self) -> tuple[Array, Array]:
+        return np.repeat([0.0, np.log(0.2)], self.n_steps), np.repeat([3.0, 1.5], self.n_steps)
+
+    @cached_property
+    def _membership(self) -> Array:
+        return np.eye(self.n_regimes)[list(self.sequence)].T
+
+    def _segments(self, theta: Array, X: Array) -> tuple[Array, Array, Array]:
+        """Log weights of the segments by stick-breaking, with the steps' log-odds and rates."""
+        midpoints, log_durations = theta.reshape(2, -1)
+        rates = TEN_TO_NINETY * np.exp(-log_durations)
+        odds = (X[:, self.column] - midpoints[:, None]) * rates[:, None]
+        passed = log_expit(odds)
+        segments = np.zeros((self.n_steps + 1, len(X)))
+        segments[1:] = passed.cumsum(axis=0)
+        segments[:-1] += passed - odds
+        return segments, odds, rates
+
+    def logits(self, theta: Array, X: Array) -> Array:
+        segments = self._segments(theta, X)[0]
+        return np.array([np.logaddexp.reduce(segments[own > 0]) for own in self._membership])
+
+    def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+        log_segments, odds, rates = self._segments(theta, X)
+        segments = np.exp(np.maximum(log_segments, -60.0))
+
+        def pullback(gradient: Array) -> Array:
+            by_segment = segments * gradient[list(self.sequence)]
+            onward = by_segment[::-1].cumsum(axis=0)[::-1]
+            by_odds = onward[1:] - onward[:-1] * (1 + np.tanh(odds / 2)) / 2
+            return -np.concatenate([rates * by_odds.sum(axis=1), (by_odds * odds).sum(axis=1)])
+
+        return self._membership @ segments, pullback
+
+
+def overlap(weights: Array) -> tuple[float, Array]:
+    """How much the regimes mix, with its gradient: 0 when exclusive, n when they never part.
+
+    For two regimes it is sum(s (1 - s)) / (mean(s) mean(1 - s)). Without the denominator the
+    cheapest way to be exclusive would be to use one regime only.
+    """
+    n, shares = weights.shape[1], weights.mean(axis=1)
+    mixing, balance = n - np.vdot(weights, weights), 1 - shares @ shares + 1e-6
+    gradient = 2 * (mixing / (n * balance) * shares[:, None] - weights) / balance
+    return float(mixing / balance), gradient
