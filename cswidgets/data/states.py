@@ -1,6 +1,7 @@
 """The US states and the District of Columbia: names, codes and centres."""
 
 import csv
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def _read() -> tuple[State, ...]:
 
 
 def _key(text: str) -> str:
-    return "".join(filter(str.isalnum, text)).casefold()
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text))).casefold()
 
 
 STATES = _read()

@@ -119,7 +119,7 @@ def _target(table: Table, free: list[str]) -> list[str]:
     places = [name for name in table.of_kind("number", "empty") if name in free]
     in_states = [name for name in places if states.find(name)]
     if len(in_states) >= 2 and len(in_states) > len(places) / 2:
-        return [name for name in places if states.find(name) or role(name) is None]
+        return sorted((n for n in places if states.find(n) or role(n) is None), key=str.casefold)
     helpers = ("year", "month", "week", "day", "quarter", "longitude", "latitude")
     measured = [n for n in numeric if role(n) not in helpers and not _is_row_number(table, n)]
     if len(measured) > 1:
@@ -129,7 +129,8 @@ def _target(table: Table, free: list[str]) -> list[str]:
 
 def _place(table: Table, free: list[str], axes: list[str]) -> str | None:
     """The text column that tells apart rows of the same time, or that is named like a place."""
-    texts = [n for n in free if table.columns[n].kind == "text" and role(n) != "time"]
+    texts = [name for name in free if table.columns[name].kind == "text"]
+    texts = [name for name in texts if not times.is_clock(table.columns[name])]
     if not texts:
         return None
     when = pd.DataFrame({name: table.columns[name].values for name in axes})

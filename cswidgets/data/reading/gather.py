@@ -74,8 +74,12 @@ def _no_obvious_target(table: Table, inputs: Sequence[str]) -> TableError:
             "list of them if each is a place.",
             "target",
         )
-    others = [name for name in table.columns if name not in inputs] or list(table.columns)
-    return TableError(f"No column of numbers can be the target among {listing(others)}.", "target")
+    if empty := table.of_kind("empty"):
+        return TableError(f"There are no values in {listing(empty)}.", "target")
+    return TableError(
+        f"No column of numbers is left to be the target; the columns are {listing(table.columns)}.",
+        "target",
+    )
 
 
 def _row_order(table: Table, target: Sequence[str], notes: list[str]) -> dict[str, Column]:
@@ -118,6 +122,8 @@ def _input(table: Table, name: str, is_place: bool) -> Column:
     column = table.columns[name]
     if column.kind == "empty":
         raise TableError(f"There are no values in {quote(name)}.", "inputs")
+    if is_place and (column.kind == "date" or times.is_clock(column)):
+        raise TableError(f"Column {quote(name)} holds times, not places.", "place")
     return replace(column, kind="text", notes=[]) if is_place else _usable(table, name)
 
 

@@ -137,10 +137,16 @@ def _is_timeline(grid: Grid, profile: _Profile, row: int) -> bool:
     kinds = profile.kinds(row)
     if ((kinds == "date") & ~profile.dates).sum() >= 3:
         return True
-    texts = map(tidy, grid.cells[row, : len(kinds)][kinds == "number"])
-    years = [int(text) if re.fullmatch(r"(1[5-9]|20)\d\d", text) else 0 for text in texts]
+    years = _years(grid.cells[row, : len(kinds)][kinds == "number"])
+    below = grid.cells[row + 1 : row + 2, : len(kinds)][:, kinds == "number"].ravel()
     steps = np.diff(years)
-    return len(years) >= 3 and all(years) and bool(np.all((steps > 0) & (steps <= 10)))
+    enough = len(years) >= 3 or (len(years) == 2 and not any(_years(below)))
+    return enough and all(years) and bool(np.all((steps > 0) & (steps <= 10)))
+
+
+def _years(cells: np.ndarray) -> list[int]:
+    """Each cell as a year, or 0."""
+    return [int(t) if re.fullmatch(r"(1[5-9]|20)\d\d", t) else 0 for t in map(tidy, cells)]
 
 
 def _are_units(grid: Grid, row: int) -> bool:

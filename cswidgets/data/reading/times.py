@@ -21,7 +21,7 @@ def is_clock(column: Column) -> bool:
     """Whether the column holds times of day, such as 14:30."""
     if column.kind != "text":
         return False
-    texts = [text for text in column.values[:100] if text]
+    texts = [text for text in column.values[:100] if isinstance(text, str)]
     return bool(texts) and all(not dates.split_clock(text.lower())[0] for text in texts)
 
 
