@@ -31,5 +31,8 @@ def spread(count: int, at_most: int) -> Index:
 def numeric_jacobian(function: Callable[[Array], Array], theta: Array, step: float = 1e-6) -> Array:
     """Central differences, with the parameter on the first axis."""
     return np.array(
-        [(function(theta + h) - function(theta - h)) / (2 * step) for h in step * np.eye(len(theta))]
+        [
+            (function(theta + h) - function(theta - h)) / (2 * step)
+            for h in step * np.eye(len(theta))
+        ]
     )

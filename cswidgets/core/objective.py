@@ -23,6 +23,10 @@ class Problem:
     scored: Index | slice = field(default_factory=lambda: slice(None))
     """The rows that the likelihood covers. Any others are only conditioned on."""
 
+    @property
+    def n_scored(self) -> int:
+        return len(self.y[self.scored])
+
 
 def _tables(
     process: Process, lags: list[list[Lags]]
@@ -45,7 +49,9 @@ def _tables(
     def pull_back(by_table: list[list[Array]], out: Array) -> None:
         for regime, axis, values, pullbacks in steps:
             for at, (where, pullback) in enumerate(pullbacks):
-                by_pair = reduce(np.multiply, values[:at] + values[at + 1 :], by_table[regime][axis])
+                by_pair = reduce(
+                    np.multiply, values[:at] + values[at + 1 :], by_table[regime][axis]
+                )
                 out[where] += pullback(np.bincount(lags[axis][at].positions, by_pair))
 
     return tables, pull_back
@@ -111,6 +117,15 @@ class Objective:
     problem: Problem
     exclusivity: float = 0.0
     weak_priors: bool = True
+    ties: Index | None = None
+    """For each parameter, the one that it is kept equal to. A tied group has a single prior."""
+
+    def prior_distance(self, theta: Array) -> tuple[Array, Array]:
+        """How far each parameter is from its prior's mean, and the unit of that."""
+        centre, scale = self.form.prior
+        if self.ties is not None:
+            scale = scale * np.sqrt(np.bincount(self.ties)[self.ties])
+        return (theta - centre) / scale, scale
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         """The loss and its gradient. The loss is infinite where the algebra fails."""
@@ -133,8 +148,7 @@ class Objective:
             by_weight[:, problem.scored] -= self.exclusivity * by_mixing
         gradient[form.surface] = pullback(by_weight)
         if self.weak_priors:
-            centre, scale = form.prior
-            distance = (theta - centre) / scale
+            distance, scale = self.prior_distance(theta)
             value -= float(distance @ distance) / 2
             gradient -= distance / scale
         return -value, -gradient

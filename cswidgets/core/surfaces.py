@@ -84,7 +84,9 @@ class RKS(FeatureSurface):
         amplitudes = rng.normal(0, np.sqrt(2 / m), m)
         # A length-scale of half the range, as in the paper, is 1 on [-1, 1].
         frequencies = rng.standard_normal(m * n_inputs)
-        return np.concatenate([[np.log(3.0)], amplitudes, rng.uniform(-np.pi, np.pi, m), frequencies])
+        return np.concatenate(
+            [[np.log(3.0)], amplitudes, rng.uniform(-np.pi, np.pi, m), frequencies]
+        )
 
     def prior(self, n_inputs: int) -> tuple[Array, Array]:
         m = self.n_features

@@ -84,10 +84,7 @@ class Steps:
 
     column: int
     sequence: tuple[int, ...]
-
-    @property
-    def n_regimes(self) -> int:
-        return max(self.sequence) + 1
+    n_regimes: int
 
     @property
     def n_steps(self) -> int:

@@ -26,7 +26,9 @@ def assert_gradient(process, problem, tolerance=1e-6):
     objective = Objective(process.form, problem, exclusivity=0.1)
     expected = numeric_jacobian(lambda theta: objective.evaluate(theta)[0], process.theta)
     scale = np.abs(expected).max()
-    np.testing.assert_allclose(objective.evaluate(process.theta)[1], expected, atol=tolerance * scale)
+    np.testing.assert_allclose(
+        objective.evaluate(process.theta)[1], expected, atol=tolerance * scale
+    )
 
 
 @pytest.mark.parametrize("n_regimes", [1, 2, 3])
@@ -91,7 +93,7 @@ def test_gradient_of_every_kernel_and_surface(kernel, surface):
 
 def test_gradient_of_steps():
     process, X, y = random_case(n_regimes=3)
-    stepped = process.reweighted(Steps(0, (0, 1, 0, 2)), np.array([-0.5, 0, 0.4, -1, -2, -0.5]))
+    stepped = process.reweighted(Steps(0, (0, 1, 0, 2), 3), np.array([-0.5, 0, 0.4, -1, -2, -0.5]))
     np.testing.assert_allclose(stepped.weights(X).sum(axis=0), 1)
     np.testing.assert_allclose(np.exp(stepped.logits(X)), stepped.weights(X))
     assert_gradient(stepped, problem_for("exact", stepped, X, y))

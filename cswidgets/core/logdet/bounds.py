@@ -41,7 +41,9 @@ def log_determinant_bound(
 
     if gradient is not None:
         gradient.noise += factor / terms.noise
-        for regime, (weights, by_weight, eigenvalues, by_value, values, vectors) in enumerate(parts):
+        for regime, (weights, by_weight, eigenvalues, by_value, values, vectors) in enumerate(
+            parts
+        ):
             slope = np.bincount(picks[regime], factor / (1 + sums), len(sums))
             at_cells, at_values = np.zeros(len(weights)), np.zeros(len(eigenvalues))
             at_cells[by_weight] = slope * eigenvalues[by_value]
@@ -51,5 +53,7 @@ def log_determinant_bound(
             for axis, basis in enumerate(vectors):
                 others = reduce(np.multiply.outer, values[:axis] + values[axis + 1 :], np.ones(1))
                 along = np.moveaxis(at_values.reshape(grid.shape), axis, 0).reshape(len(basis), -1)
-                gradient.tables[regime][axis] += (basis * (along @ others.ravel()) @ basis.T).ravel()
+                gradient.tables[regime][axis] += (
+                    basis * (along @ others.ravel()) @ basis.T
+                ).ravel()
     return float(np.log(terms.noise).sum() + np.log1p(sums).sum())

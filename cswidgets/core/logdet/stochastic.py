@@ -40,7 +40,9 @@ def _tridiagonalise(
         exhausted = norm.min() < 1e-10 or step == len(probes)
         if step % 5 == 0 or step == steps or exhausted:
             upper = np.reshape(beside, (step - 1, len(norm))).T
-            ritz = [eigh_tridiagonal(d, e) for d, e in zip(np.transpose(diagonal), upper, strict=True)]
+            ritz = [
+                eigh_tridiagonal(d, e) for d, e in zip(np.transpose(diagonal), upper, strict=True)
+            ]
             if min(values[0] for values, _ in ritz) <= 0:
                 raise np.linalg.LinAlgError("The covariance is not positive definite.")
             value = np.mean([vectors[0] ** 2 @ np.log(values) for values, vectors in ritz])

@@ -25,6 +25,13 @@ class Whitener:
         )
         """Of the covariance that R stands for, (R^T R)^-1."""
 
+    def precision_diagonal(self, n: int) -> Array:
+        """The diagonal of R^T R."""
+        diagonal = np.zeros(n)
+        for tile, rows in self._parts:
+            diagonal[tile.rows] += np.einsum("ij,ij->j", rows, rows)
+        return diagonal
+
     def apply(self, columns: Array) -> Array:
         result = np.empty(columns.shape)
         for tile, rows in self._parts:

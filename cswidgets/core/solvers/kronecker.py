@@ -63,7 +63,9 @@ class Kronecker:
             )
         whitener = self.whitener
         estimate = ESTIMATORS[self.method](
-            lambda columns: whitener.apply(self._grid.multiply(terms, whitener.transposed(columns))),
+            lambda columns: whitener.apply(
+                self._grid.multiply(terms, whitener.transposed(columns))
+            ),
             self._probes,
         )
         self.converged &= estimate.converged

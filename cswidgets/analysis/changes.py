@@ -1,0 +1,102 @@
+"""The table of changes: when, where, how fast and how sure, in the inputs' own units."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.analysis.fit import LEVELS, Fit
+from cswidgets.analysis.training import Training
+from cswidgets.core.arrays import Array, Index, label_rows, spread
+from cswidgets.core.covariance import Process
+from cswidgets.core.crossings import Crossing, crossings, line_positions
+from cswidgets.core.uncertainty import linearised_logits
+
+_SCATTERED_LINES = 50
+
+
+def lines_of(data: Training, column: int) -> tuple[Index, Index]:
+    """Each row's line along a column, and a row for each line. Scattered data has no lines."""
+    labels, first = label_rows(np.delete(data.X, column, axis=1))
+    if len(first) > len(labels) / 3:
+        return np.zeros(len(labels), dtype=np.intp), first[:0]
+    return labels, first
+
+
+def trace(
+    data: Training, process: Process, column: int
+) -> Iterator[tuple[int, Array, list[Crossing]]]:
+    """For each line: a row of the data that lies on it, points along it, and its changes."""
+    first = lines_of(data, column)[1]
+    if not len(first):
+        first = spread(len(data.X), _SCATTERED_LINES)
+    observed = np.unique(data.X[:, column])
+    x = line_positions(observed, 4000 if data.inputs.is_series else 300)
+    for row in first:
+        points = np.repeat(data.X[[row]], len(x), axis=0)
+        points[:, column] = x
+        yield row, points, crossings(x, process.logits(points), observed)
+
+
+def _linearised_intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
+    points = points[spread(len(points), 300)]
+    x, draws = points[:, column], np.full((len(found), 200, 2), np.nan)
+    for at, logits in enumerate(linearised_logits(fit.process, fit.surface_errors, points, 200)):
+        drawn = crossings(x, logits)
+        for k, change in enumerate(found):
+            if alike := [other for other in drawn if other[:2] == change[:2]]:
+                nearest = min(alike, key=lambda other: abs(other.midpoint - change.midpoint))
+                draws[k, at] = nearest.midpoint, nearest.end - nearest.start
+    intervals = np.full((len(found), 2, 2), np.nan)
+    for k, quantity in np.ndindex(len(found), 2):
+        values = draws[k, :, quantity]
+        # Where a quarter of the draws have no such change, no interval is honest.
+        if np.isfinite(values).mean() > 0.75:
+            intervals[k, quantity] = np.nanquantile(values, LEVELS)
+    return intervals
+
+
+def _intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
+    """(change, midpoint or duration, low or high)."""
+    if fit.step_draws is None:
+        return _linearised_intervals(fit, points, column, found)
+    intervals = np.quantile(fit.step_draws.thetas, LEVELS, axis=0).reshape(2, 2, -1).T
+    intervals[:, 1] = np.exp(intervals[:, 1])
+    return intervals
+
+
+def change_table(fit: Fit, along: Hashable | None, intervals: bool) -> pd.DataFrame:
+    at, column = fit.data.along(along)
+    rows, changes, bounds = [], [], [np.empty((0, 2, 2))]
+    for row, points, found in trace(fit.data, fit.process, at):
+        rows += [row] * len(found)
+        changes += found
+        if found and intervals and fit.has_intervals:
+            bounds.append(_intervals(fit, points, at, found))
+        else:
+            bounds.append(np.full((len(found), 2, 2), np.nan))
+    old, new, midpoint, start, end, quartile_span = np.array(changes, dtype=float).reshape(-1, 6).T
+    (midpoint_low, duration_low), (midpoint_high, duration_high) = np.concatenate(bounds).T
+    duration, known_as = end - start, np.argsort(fit.order)
+    results = pd.DataFrame(
+        {
+            "midpoint": column.decode(midpoint),
+            "start": column.decode(start),
+            "end": column.decode(end),
+            "duration": column.decode_span(duration),
+            "slope": 0.5 / (quartile_span * column.natural_unit),
+            "from_regime": known_as[old.astype(int)],
+            "to_regime": known_as[new.astype(int)],
+            "midpoint_low": column.decode(np.minimum(midpoint_low, midpoint)),
+            "midpoint_high": column.decode(np.maximum(midpoint_high, midpoint)),
+            "duration_low": column.decode_span(np.minimum(duration_low, duration)),
+            "duration_high": column.decode_span(np.maximum(duration_high, duration)),
+        }
+    )
+    return beside(fit.data.rows(np.array(rows, dtype=np.intp), without=column.name), results)
+
+
+def beside(inputs: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """Both tables side by side. An input that is named like a result gives way."""
+    clashes = {name: f"{name} (input)" for name in inputs.columns if name in results.columns}
+    return pd.concat([inputs.rename(columns=clashes), results], axis=1)

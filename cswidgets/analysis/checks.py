@@ -1,0 +1,69 @@
+"""Does the model fit? Each point predicted from all the others, and the residuals' pattern."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cswidgets.analysis.changes import beside, lines_of
+from cswidgets.analysis.fit import Z_90, Fit
+from cswidgets.core.solvers.iterative import Whitener
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checks:
+    table: pd.DataFrame
+    """The inputs, `observed`, the `held_out` prediction and its standardised `residual`."""
+    coverage: float
+    """The share of points inside their held-out 90% interval."""
+    nmse: float
+    """The held-out squared error over the variance."""
+    autocorrelation: float
+    """Between neighbouring whitened residuals: 0 if the model is right."""
+    kurtosis: float
+    """Of the whitened residuals: 3 if the model is right."""
+    sentences: list[str]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.sentences)
+
+
+def check(fit: Fit) -> Checks:
+    data, process, n = fit.data, fit.process, len(fit.data.y)
+    whitener = Whitener(process, data.X, fit.solvers)
+    white = whitener.apply((data.y - process.means @ process.weights(data.X))[:, None])
+    precision = whitener.precision_diagonal(n)
+    error = whitener.transposed(white)[:, 0] / precision
+    residual, white = error * np.sqrt(precision), white[:, 0] - white.mean()
+
+    at = data.along(None)[0]
+    lines = lines_of(data, at)[0]
+    order = np.lexsort((data.X[:, at], lines))
+    products = (white[order][1:] * white[order][:-1])[np.diff(lines[order]) == 0]
+    autocorrelation = float(products.sum() / (white @ white))
+    kurtosis = float(np.mean(white**4) / np.mean(white**2) ** 2)
+    observed, held_out = data.target.to_numpy()[data.order], data.decode_target(data.y - error)
+    coverage = float(np.mean(np.abs(residual) < Z_90))
+    nmse = float(np.mean((observed - held_out) ** 2) / observed.var())
+
+    sentences = [
+        f"With each point held out in turn, {coverage:.0%} fall inside their 90% interval, and the "
+        f"squared error is {nmse:.0%} of the variance. The parameters come from all the points."
+    ]
+    if abs(autocorrelation) > max(2.5 / np.sqrt(n), 0.1):
+        sentences.append(
+            f"Neighbouring residuals are correlated ({autocorrelation:.2f}), so the kernel misses "
+            "a pattern: try more components or another kernel."
+        )
+    if kurtosis > 3 + max(3 * np.sqrt(24 / n), 1):
+        sentences.append(
+            f"The residuals have heavy tails (kurtosis {kurtosis:.1f}, where 3 is normal): look "
+            "for outliers, or transform the target."
+        )
+    if len(sentences) == 1:
+        sentences.append("The residuals show neither autocorrelation nor heavy tails.")
+    if not fit.has_exact_likelihood:
+        sentences.append("These checks use the tiles approximation.")
+    results = pd.DataFrame({"observed": observed, "held_out": held_out, "residual": residual})
+    table = beside(data.rows(order), results.iloc[order].reset_index(drop=True))
+    return Checks(table, coverage, nmse, autocorrelation, kurtosis, sentences)

@@ -1,0 +1,171 @@
+"""One input column, between the user's values and the model's [-1, 1]."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from cswidgets.core.arrays import Array
+
+_DAY = 86_400.0
+YEAR = 365.2425 * _DAY
+
+
+def to_numbers(values: pd.Series, what: str) -> Array:
+    """Floats, with NaN for what is missing. Text and infinities are refused by row."""
+    if types.is_complex_dtype(values):
+        raise ValueError(f"Complex data not supported: {what} must hold real numbers.")
+    if types.is_datetime64_any_dtype(values) or types.is_timedelta64_dtype(values):
+        raise ValueError(f"The values of {what} are dates or durations, where numbers are needed.")
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    is_text = np.isnan(numbers) & values.notna().to_numpy()
+    if is_text.any():
+        row = is_text.argmax()
+        raise ValueError(
+            f"In {what}, row {values.index[row]} holds {values.iloc[row]!r}, which is not a number."
+        )
+    if np.isinf(numbers).any():
+        row = np.isinf(numbers).argmax()
+        raise ValueError(f"In {what}, row {values.index[row]} is infinite (inf).")
+    return numbers
+
+
+def tidy(values: pd.Series) -> pd.Series:
+    """A complete column of numbers, of dates, or of group names as text."""
+    what = f"column {values.name!r}"
+    if values.isna().any():
+        row = values.index[values.isna().to_numpy().argmax()]
+        raise ValueError(f"In {what}, row {row} is missing (NaN): fill it in or drop the row.")
+    if isinstance(values.dtype, pd.PeriodDtype):
+        return values.dt.to_timestamp()
+    if types.is_datetime64_any_dtype(values):
+        return values
+    if types.is_numeric_dtype(values) or types.is_timedelta64_dtype(values):
+        numbers = to_numbers(values, what)
+        is_plain = isinstance(values.dtype, np.dtype)
+        return values if is_plain else pd.Series(numbers, values.index, name=values.name)
+    if types.infer_dtype(values) in ("date", "datetime", "datetime64"):
+        is_zoned = getattr(values.iloc[0], "tzinfo", None) is not None
+        return pd.to_datetime(values, utc=is_zoned)
+    is_category = isinstance(values.dtype, pd.CategoricalDtype)
+    if not is_category and pd.to_numeric(values, errors="coerce").notna().mean() > 0.5:
+        return pd.Series(to_numbers(values, what), values.index, name=values.name)
+    return values.astype(str)
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    name: Hashable
+    low: float
+    span: float
+
+    @property
+    def natural_unit(self) -> float:
+        """One model unit, in the unit of rates and frequencies."""
+        return self.span / 2
+
+    def encode(self, values: pd.Series) -> Array:
+        return (to_numbers(tidy(values), f"column {self.name!r}") - self.low) / self.span * 2 - 1
+
+    def decode(self, scaled: Array) -> Any:
+        return self.low + (scaled + 1) / 2 * self.span
+
+    def decode_span(self, scaled: Array) -> Any:
+        return scaled / 2 * self.span
+
+    def describe(self, value: float, spacing: float) -> str:
+        """A value, as precisely as samples `spacing` model units apart can tell."""
+        step = max(spacing / 2, 1 / 500) * self.span
+        return f"{value:.{max(int(np.ceil(-np.log10(step) - 0.01)), 0)}f}"
+
+    def describe_span(self, span: float) -> str:
+        name = str(self.name).lower().removesuffix("s")
+        is_time = name in ("year", "month", "week", "day", "hour", "minute", "second")
+        return f"{rounded(span)} {name + 's' if is_time else f'in {self.name}'}"
+
+
+@dataclass(frozen=True)
+class DateColumn:
+    name: Hashable
+    low: pd.Timestamp
+    span: float
+    """In seconds."""
+
+    @property
+    def natural_unit(self) -> float:
+        return self.span / 2 / YEAR
+
+    def encode(self, values: pd.Series) -> Array:
+        if types.is_numeric_dtype(values):
+            raise ValueError(f"Column {self.name!r} held dates in the fit, and now holds numbers.")
+        dates = pd.to_datetime(tidy(values))
+        if dates.dt.tz is None or self.low.tz is None:
+            dates = dates.dt.tz_localize(self.low.tz)
+        return ((dates - self.low) / pd.Timedelta(seconds=1)).to_numpy(float) / self.span * 2 - 1
+
+    def decode(self, scaled: Array) -> Any:
+        return self.low + self.decode_span(scaled + 1)
+
+    def decode_span(self, scaled: Array) -> Any:
+        # Nanoseconds overflow after 292 years, and fractions of a second are noise in long records.
+        unit, per_second = ("s", 1) if self.span > 10 * _DAY else ("us", 1e6)
+        return pd.TimedeltaIndex(np.rint(scaled / 2 * self.span * per_second).astype(f"m8[{unit}]"))
+
+    def describe(self, value: pd.Timestamp, spacing: float) -> str:
+        step = spacing / 2 * self.span
+        if step > 0.9 * _DAY:
+            return f"{value.day} " * (step < 25 * _DAY) + f"{value.month_name()} {value.year}"
+        return value.strftime("%Y-%m-%d %H:%M" + ":%S" * (step < 60))
+
+    def describe_span(self, span: pd.Timedelta) -> str:
+        seconds = span.total_seconds()
+        units = {"years": YEAR, "months": YEAR / 12, "days": _DAY, "hours": 3600, "minutes": 60}
+        name, size = next(((n, s) for n, s in units.items() if seconds >= 2 * s), ("seconds", 1))
+        return f"{rounded(seconds / size)} {name}"
+
+
+@dataclass(frozen=True)
+class GroupColumn:
+    name: Hashable
+    levels: tuple[str, ...]
+
+    def encode(self, values: pd.Series) -> Array:
+        codes = pd.Index(self.levels).get_indexer(values.astype(str))
+        if (codes < 0).any():
+            unknown = values.iloc[codes.argmin()]
+            raise ValueError(
+                f"Column {self.name!r} holds {unknown!r}, a group that was not fitted."
+            )
+        return codes.astype(float)
+
+
+Ordered = NumberColumn | DateColumn
+Column = Ordered | GroupColumn
+
+
+def column_for(values: pd.Series) -> Column:
+    """The scaling of a tidy column that is not constant."""
+    if types.is_datetime64_any_dtype(values):
+        return DateColumn(values.name, values.min(), (values.max() - values.min()).total_seconds())
+    if types.is_numeric_dtype(values):
+        return NumberColumn(
+            values.name, float(values.min()), float(values.max()) - float(values.min())
+        )
+    levels = tuple(sorted(values.unique()))
+    if len(levels) > min(len(values) / 3, 300):
+        raise ValueError(
+            f"Column {values.name!r} is text with {len(levels):,} different values, too many for "
+            "groups. If they are dates or numbers, convert them or use cswidgets.read_table."
+        )
+    return GroupColumn(values.name, levels)
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """A number for prose: a few significant digits, and no exponent unless it is extreme."""
+    if not np.isfinite(value) or not (value == 0 or 1e-5 < abs(value) < 1e15):
+        return f"{value:.{digits}g}"
+    decimals = digits - 1 - int(np.floor(np.log10(abs(value) or 1)))
+    return f"{round(value, decimals):,.{max(decimals, 0)}f}"

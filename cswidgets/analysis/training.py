@@ -1,0 +1,197 @@
+"""The user's X and y: checked, standardised, and put in an order that the rows' own cannot affect."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from cswidgets.analysis.columns import Column, GroupColumn, Ordered, column_for, tidy, to_numbers
+from cswidgets.core.arrays import Array, Index
+from cswidgets.core.inputs import Inputs
+
+
+class Transform(NamedTuple):
+    forward: Callable[[Array], Array]
+    backward: Callable[[Array], Array]
+    domain: str = ""
+
+
+def _square(values: Array) -> Array:
+    return np.maximum(values, 0) ** 2
+
+
+TRANSFORMS: dict[str | None, Transform] = {
+    None: Transform(np.asarray, np.asarray),
+    "log": Transform(np.log, np.exp, 'above 0 (for counts, use "log1p")'),
+    "log1p": Transform(np.log1p, np.expm1, "above -1"),
+    "sqrt": Transform(np.sqrt, _square, "of 0 or more"),
+}
+
+
+def as_frame(X: Any) -> pd.DataFrame:
+    if sparse.issparse(X):
+        raise TypeError("Sparse input is not supported: pass X.toarray().")
+    if isinstance(X, pd.Series | pd.Index):
+        X = X.to_frame(name="x0" if X.name is None else X.name)
+    if not isinstance(X, pd.DataFrame):
+        array = np.asarray(X)
+        if array.ndim not in (1, 2):
+            raise ValueError(f"X must be a table with a row for each point, not {array.ndim}-D.")
+        array = array[:, None] if array.ndim == 1 else array
+        X = pd.DataFrame(array, columns=[f"x{at}" for at in range(array.shape[1])])
+    if 0 in X.shape:
+        raise ValueError(f"X is empty: it has {X.shape[0]} rows and {X.shape[1]} columns.")
+    if X.columns.has_duplicates:
+        raise ValueError(f"X has two columns named {X.columns[X.columns.duplicated()][0]!r}.")
+    return X
+
+
+def _as_series(y: Any, index: pd.Index) -> pd.Series:
+    if y is None:
+        raise ValueError("ChangeSurface requires y to be passed, but the target y is None.")
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    name = getattr(y, "name", None)
+    values = y.array if isinstance(y, pd.Series) else np.asarray(y)
+    if values.shape[1:] not in ((), (1,)) or values.ndim == 0:
+        raise ValueError(f"y must be a single column, but its shape is {values.shape}.")
+    if len(values) != len(index):
+        raise ValueError(f"X has {len(index):,} rows but y has {len(values):,}.")
+    name = "y" if name is None else name
+    series = pd.Series(values if values.ndim == 1 else values[:, 0], index)
+    return pd.Series(to_numbers(series, f"the target {name!r}"), index, name=name)
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    frame: pd.DataFrame
+    target: pd.Series
+    columns: tuple[Column, ...]
+    """The inputs that vary."""
+    transform: str | None
+    centre: float
+    scale: float
+    X: Array
+    y: Array
+    order: Index
+    """The row of `frame` behind each row of X."""
+    inputs: Inputs
+    notes: tuple[str, ...]
+
+    def encode(self, X: Any) -> Array:
+        frame, known = as_frame(X), self.frame.columns
+        if not known.isin(frame.columns).all():
+            is_unnamed = not isinstance(X, pd.DataFrame) or str(known[0]) == "x0"
+            if frame.shape[1] != len(known):
+                raise ValueError(
+                    f"X has {frame.shape[1]} features, but ChangeSurface is expecting {len(known)} "
+                    f"features as input: {list(known)}."
+                )
+            if not is_unnamed:
+                raise ValueError(
+                    f"X has columns {list(frame.columns)}, not the fitted {list(known)}."
+                )
+            frame = frame.set_axis(known, axis=1)
+        return np.column_stack([column.encode(frame[column.name]) for column in self.columns])
+
+    def decode_target(self, standardised: Array) -> Array:
+        return TRANSFORMS[self.transform].backward(self.centre + self.scale * standardised)
+
+    def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation, in y's units, of a standardised Gaussian."""
+        if self.transform is None:
+            return self.decode_target(mean), self.scale * np.sqrt(variance)
+        nodes, masses = np.polynomial.hermite_e.hermegauss(31)
+        values = self.decode_target(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
+        average = values @ masses / masses.sum()
+        return average, np.sqrt((values - average[:, None]) ** 2 @ masses / masses.sum())
+
+    def along(self, name: Hashable | None) -> tuple[int, Ordered]:
+        """The input of that name or position, by default the last one that has an order."""
+        ordered = {
+            column.name: (at, column)
+            for at, column in enumerate(self.columns)
+            if not isinstance(column, GroupColumn)
+        }
+        if name is None:
+            return list(ordered.values())[-1]
+        count = self.frame.shape[1]
+        if name not in ordered and isinstance(name, int | np.integer) and -count <= name < count:
+            name = self.frame.columns[name]
+        if name not in ordered:
+            raise ValueError(f"along={name!r} is not one of the ordered inputs {list(ordered)}.")
+        return ordered[name]
+
+    def rows(self, positions: Index, without: Hashable | None = None) -> pd.DataFrame:
+        """The user's own values for these rows of X."""
+        names = [column.name for column in self.columns if column.name != without]
+        return self.frame[names].iloc[self.order[positions]].reset_index(drop=True)
+
+
+def _transformed(target: pd.Series, transform: str | None) -> Array:
+    with np.errstate(all="ignore"):
+        values = TRANSFORMS[transform].forward(target.to_numpy())
+    if not np.isfinite(values).all():
+        row = np.isfinite(values).argmin()
+        raise ValueError(
+            f'target_transform="{transform}" needs values {TRANSFORMS[transform].domain}, but in '
+            f"{target.name!r} row {target.index[row]} is {target.iloc[row]:g}."
+        )
+    if np.ptp(values) == 0:
+        raise ValueError(
+            f"The target {target.name!r} is constant ({target.iloc[0]:g} in every row), so there "
+            "is no change to find."
+        )
+    return values
+
+
+def prepare(X: Any, y: Any, transform: str | None, fewest_rows: int) -> Training:
+    frame, notes = as_frame(X), []
+    target = _as_series(y, frame.index)
+    present = target.notna().to_numpy()
+    if not present.all():
+        count = np.count_nonzero(~present)
+        notes.append(
+            f"Left out {count:,} of {len(target):,} rows, where {target.name!r} is missing."
+        )
+        frame, target = frame[present], target[present]
+    if len(target) < fewest_rows:
+        raise ValueError(
+            f"Too few points: {target.name!r} has {len(target)} sample(s), and this model needs at "
+            f"least {fewest_rows}."
+        )
+    values, frame = _transformed(target, transform), frame.copy()
+    columns = []
+    for name in frame.columns:
+        frame[name] = tidy(frame[name])
+        if frame[name].nunique() > 1:
+            columns.append(column_for(frame[name]))
+        else:
+            notes.append(f"Set aside the input {name!r}, which is constant.")
+    if all(isinstance(column, GroupColumn) for column in columns):
+        raise ValueError(
+            f"No input of {list(frame.columns)} has numbers or dates that vary (they are constant "
+            "or text), so there is nothing to change along."
+        )
+    scaled = np.column_stack([column.encode(frame[column.name]) for column in columns])
+    order = np.lexsort((values, *scaled.T[::-1]))
+    scaled, values = scaled[order], values[order]
+    size = np.abs(values).max()  # squares of extreme units would overflow
+    centre, scale = float(values.mean()), float((values / size).std() * size)
+    levels = tuple(len(getattr(column, "levels", ())) for column in columns)
+    return Training(
+        frame,
+        target,
+        tuple(columns),
+        transform,
+        centre,
+        scale,
+        scaled,
+        (values - centre) / scale,
+        order,
+        Inputs.of(scaled, levels),
+        tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""Finding the optimum. The likelihood has many, so the search decides the result."""

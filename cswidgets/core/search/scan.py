@@ -1,0 +1,125 @@
+"""A cheap scan for step-like changes along one input, by dynamic programming.
+
+It only proposes. The Gaussian process fits the proposals and judges them.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.core.arrays import Array, Index, label_rows, spread
+from cswidgets.core.inputs import Inputs
+
+_MOST_CUTS = 140
+_ORDER = 2
+
+
+class Proposal(NamedTuple):
+    midpoints: tuple[float, ...]
+    sequence: tuple[int, ...]
+    level_only: bool
+
+
+@cache
+def _sequences(n_changes: int, n_regimes: int) -> list[tuple[int, ...]]:
+    """Ways to visit every regime, numbered by first visit, with a real change at each step."""
+    found: list[tuple[int, ...]] = [(0,)]
+    for _ in range(n_changes):
+        found = [
+            (*path, label)
+            for path in found
+            for label in range(min(max(path) + 2, n_regimes))
+            if label != path[-1]
+        ]
+    return [path for path in found if max(path) + 1 == n_regimes]
+
+
+def _lagged(X: Array, y: Array, inputs: Inputs, column: int) -> Array:
+    """Each row's previous values on its line, and its own value where there are none."""
+    lines = label_rows(X[:, inputs.outside_axis_of(column)])[0]
+    order = np.lexsort((X[:, column], lines))
+    starts = np.searchsorted(lines[order], lines[order])
+    lagged = np.empty((len(y), _ORDER))
+    for lag in range(1, _ORDER + 1):
+        earlier = np.arange(len(y)) - lag
+        # Near the start of a line, later values stand in: the process is reversible.
+        earlier = np.where(earlier >= starts, earlier, np.minimum(earlier + 2 * lag, len(y) - 1))
+        lagged[order, lag - 1] = y[order][earlier]
+    return lagged
+
+
+class Scan:
+    """Segments that differ in level only, or in everything that an autoregression can tell."""
+
+    def __init__(
+        self, X: Array, y: Array, inputs: Inputs, column: int, level_only: bool, floor: float
+    ) -> None:
+        self.level_only, self._floor, self._n = level_only, floor**2, len(y)
+        self._positions, slots = np.unique(X[:, column], return_inverse=True)
+        lagged = [] if level_only else _lagged(X, y, inputs, column).T
+        design = np.array([np.ones(len(y)), *lagged, y])
+        moments = np.array([[np.bincount(slots, a * b) for a in design] for b in design])
+        self._totals = np.pad(moments.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+        self._shortest = min(max(3 if level_only else 8, len(y) // 70), len(y) // 3)
+
+    def _cost(self, moments: Array) -> Array:
+        """The squared error, or with free variances minus the log likelihood."""
+        count = np.maximum(moments[0, 0], 1)
+        while len(moments) > 1:  # eliminate one regressor after another
+            pivot = moments[0, 0] * (1 + 1e-9) + 1e-9
+            moments = moments[1:, 1:] - moments[1:, :1] * moments[:1, 1:] / pivot
+        error = np.maximum(moments[0, 0], 0)
+        if self.level_only:
+            return error
+        return count / 2 * np.log(error / np.maximum(count - _ORDER - 1, 1) + self._floor)
+
+    def _between(self, starts: Index, stops: Index) -> Array:
+        moments = self._totals[:, :, stops] - self._totals[:, :, starts]
+        is_long = moments[0, 0] >= self._shortest
+        return np.where(is_long, self._cost(np.where(is_long, moments, 0.0)), np.inf)
+
+    def _segmentations(self, most_changes: int) -> Iterator[list[int]]:
+        """The best cuts for 1, 2, ... changes on a coarse lattice, each then placed exactly."""
+        cuts = spread(len(self._positions) + 1, _MOST_CUTS)
+        costs = self._between(cuts[:, None], cuts[None, :])
+        best, trail = costs[0], []
+        for _ in range(most_changes):
+            options = best[:, None] + costs
+            trail.append(options.argmin(axis=0))
+            best = options.min(axis=0)
+            if not np.isfinite(best[-1]):
+                return
+            path = [len(cuts) - 1]
+            for previous in reversed(trail):
+                path.insert(0, previous[path[0]])
+            edges = [0, *cuts[path]]
+            for k in range(1, len(edges) - 1):
+                inner = np.arange(edges[k - 1] + 1, edges[k + 1])
+                left, right = np.array([edges[k - 1]]), np.array([edges[k + 1]])
+                edges[k] = inner[
+                    (self._between(left, inner) + self._between(inner, right)).argmin()
+                ]
+            yield edges
+
+    def proposals(self, most_changes: int, regime_counts: range) -> list[tuple[float, Proposal]]:
+        """For each number of changes the best proposal, with its information criterion."""
+        found, per_regime = [], 1 if self.level_only else _ORDER + 2
+        for edges in self._segmentations(most_changes):
+            n_changes = len(edges) - 2
+            options = [path for count in regime_counts for path in _sequences(n_changes, count)]
+            if not options:
+                continue
+            members = np.array(options)[:, :, None] == np.arange(max(map(max, options)) + 1)
+            segments = np.diff(self._totals[:, :, edges])
+            used = members.any(axis=1)
+            cost = (self._cost(np.einsum("abs,osr->abor", segments, members)) * used).sum(axis=1)
+            if self.level_only:
+                cost = self._n / 2 * np.log(cost / self._n + self._floor)
+            criteria = cost + np.log(self._n) * (n_changes + per_regime * used.sum(axis=1) / 2)
+            inner = np.array(edges[1:-1])
+            midpoints = (self._positions[inner - 1] + self._positions[inner]) / 2
+            proposal = Proposal(tuple(midpoints), options[criteria.argmin()], self.level_only)
+            found.append((float(criteria.min()), proposal))
+        return found

@@ -1,0 +1,113 @@
+"""Algorithm 2: start each regime's kernels from the spectrum of the data that it dominates."""
+
+import numpy as np
+from scipy.fft import next_fast_len, rfft
+
+from cswidgets.core.arrays import Array, Index, label_rows
+from cswidgets.core.covariance import Form, Process
+from cswidgets.core.inputs import Inputs
+from cswidgets.core.kernels import Peaks
+
+_MOST_CELLS = 4096
+_MOST_LINES = 128
+
+
+def empirical_spectrum(x: Array, y: Array, spacing: float, lines: Index) -> tuple[Array, Array]:
+    """Frequencies up to Nyquist's, and the power at each, summed over the lines.
+
+    Values go on a lattice finer than the spacing, with zeros in the gaps, so uneven inputs cost
+    one FFT. The ends are tapered, or a trend would leak into every frequency.
+    """
+    span = max(float(np.ptp(x)), 4 * spacing)
+    step = max(spacing / 4, span / _MOST_CELLS)
+    offset = x - x.min()
+    edge = np.minimum(offset + spacing, span + spacing - offset) / (0.2 * span)
+    taper = np.sin(np.pi / 2 * np.minimum(edge, 1)) ** 2
+    lines = np.unique(lines, return_inverse=True)[1]
+    keep = lines % -(-(lines.max() + 1) // _MOST_LINES) == 0
+    lines = np.unique(lines[keep], return_inverse=True)[1]
+    length = next_fast_len(2 * int(span / step + 2), real=True)
+    cells = lines * length + np.rint(offset[keep] / step).astype(np.intp)
+    lattice = np.bincount(cells, ((y - y.mean()) * taper)[keep], (lines.max() + 1) * length)
+    power = (np.abs(rfft(lattice.reshape(-1, length))) ** 2).sum(axis=0)
+    frequencies = np.arange(len(power)) / (length * step)
+    below = frequencies <= 0.5 / spacing
+    return frequencies[below], power[below]
+
+
+def fit_peaks(frequencies: Array, power: Array, count: int) -> tuple[Peaks, float]:
+    """A Gaussian mixture on the spectrum, and the share of the power that is white noise.
+
+    The paper samples frequencies and fits the samples. Weighting each frequency by its power is
+    the limit of that, without the randomness. A flat component keeps noise out of the Gaussians.
+    """
+    mass = (power + 1e-300) / (power + 1e-300).sum()
+    resolution, top = frequencies[1], frequencies[-1]
+    remaining = np.convolve(np.pad(mass, 1, mode="reflect"), [0.25, 0.5, 0.25], mode="valid")
+    centres, widths = np.zeros(count), np.zeros(count)
+    for q in range(count):
+        at = remaining.argmax()
+        distance = np.abs(frequencies - frequencies[at])
+        half_height = np.append(distance[remaining <= remaining[at] / 2], top).min()
+        centres[q], widths[q] = frequencies[at], max(half_height, resolution)
+        remaining = remaining * -np.expm1(-((distance / (3 * widths[q])) ** 4))
+    shares = np.full(count + 1, 1 / (count + 1))
+    mirrored = np.array([frequencies, -frequencies])[:, None]
+    for _ in range(15):
+        offsets = (mirrored - centres[:, None]) / widths[:, None]
+        density = np.exp(-np.minimum(offsets**2 / 2, 50)) * (shares[:-1] / widths / 2.5066)[:, None]
+        flat = shares[-1] / top
+        per_density = mass / (density.sum(axis=(0, 1)) + flat)
+        claimed = density * per_density
+        totals = claimed.sum(axis=(0, 2)) + 1e-12
+        centres = (claimed * mirrored).sum(axis=(0, 2)) / totals
+        scatter = (claimed * (mirrored - centres[:, None]) ** 2).sum(axis=(0, 2)) / totals
+        widths = np.maximum(np.sqrt(scatter), resolution / 2)
+        shares = np.append(totals, flat * per_density.sum() + 1e-12)
+    signal = np.maximum(shares[:-1] / shares[:-1].sum(), 0.02)
+    # Frequency zero is a stationary point, which no gradient would leave.
+    centres = np.maximum(np.abs(centres), widths / 5)
+    return Peaks(signal / signal.sum(), centres, widths), float(shares[-1])
+
+
+def lines_along(X: Array, inputs: Inputs, column: int) -> Index:
+    """Rows that share the other inputs; for scattered inputs, strips of similar ones."""
+    others = inputs.outside_axis_of(column)
+    if others or inputs.is_series:
+        return label_rows(X[:, others])[0]
+    strips = len(X) ** (1 / X.shape[1]) / 2
+    return label_rows(np.floor(np.delete(X, column, axis=1) * strips / 2))[0]
+
+
+def from_spectra(form: Form, theta: Array, X: Array, y: Array, pooled: bool = False) -> Process:
+    """Set the means, amplitudes, noises and kernels to suit the surface that `theta` holds.
+
+    With `pooled`, all regimes get the same kernel, from all the data less the regimes' means.
+    """
+    theta, inputs = theta.copy(), form.inputs
+    weights = Process(form, theta).weights(X)
+    theta[form.means] = np.linalg.solve(
+        weights @ weights.T + 0.1 * np.eye(len(weights)), weights @ y
+    )
+    residual = y - theta[form.means] @ weights
+    noises = np.zeros(form.n_regimes)
+    for regime, factors in enumerate(form.factors):
+        if regime == 0 or not pooled:
+            rows = np.flatnonzero(pooled | (weights[regime] > 0.5))
+            if len(rows) < 8:
+                rows = np.argsort(-weights[regime], kind="stable")[:8]
+            deviation, white, parts = max(residual[rows].std(), form.noise_floor), 0.98, []
+            for column, (kernel, _) in enumerate(factors):
+                if inputs.levels[column] or inputs.spacing[column] > 0.6:
+                    parts.append(kernel.start(1.0))  # too few values to have a spectrum
+                    continue
+                lines, spacing = lines_along(X[rows], inputs, column), inputs.spacing[column]
+                spectrum = empirical_spectrum(X[rows, column], residual[rows], spacing, lines)
+                peaks, flat = fit_peaks(*spectrum, getattr(kernel, "n_components", 1))
+                parts.append(kernel.from_spectrum(peaks))
+                white = min(white, max(flat, 1e-3))
+        theta[form.kernel_of(regime)] = np.concatenate(parts)
+        theta[form.amplitudes.start + regime] = np.log(deviation * np.sqrt(1 - white))
+        noises[regime] = np.log(deviation * np.sqrt(white))
+    theta[form.noises] = noises.mean() if form.shared_noise else noises
+    return Process(form, theta)

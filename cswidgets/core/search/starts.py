@@ -1,0 +1,76 @@
+"""Starting values for the regimes, given a surface, and ways to tie regimes together."""
+
+import numpy as np
+
+from cswidgets.core.arrays import Array, Index
+from cswidgets.core.covariance import Form, Process
+from cswidgets.core.objective import Problem, log_likelihood
+
+
+def with_surface(form: Form, surface_theta: Array) -> Array:
+    return np.concatenate([form.prior[0][: form.surface.start], surface_theta])
+
+
+def plain(
+    form: Form, surface_theta: Array, X: Array, y: Array, lengthscale: Array | float, signal: float
+) -> Process:
+    """Each regime's own mean and variance, of which the share `signal` is not noise.
+
+    `lengthscale` is one number, or one for each regime and column.
+    """
+    theta = with_surface(form, surface_theta)
+    weights = Process(form, theta).weights(X)
+    totals = weights.sum(axis=1) + 0.1
+    theta[form.means] = means = weights @ y / totals
+    variances = (weights @ (y - means @ weights) ** 2 + 0.01) / totals + form.noise_floor**2
+    theta[form.amplitudes] = np.log(signal * variances) / 2
+    noises = np.log((1 - signal) * variances) / 2
+    theta[form.noises] = noises.mean() if form.shared_noise else noises
+    lengthscales = np.broadcast_to(lengthscale, (form.n_regimes, X.shape[1]))
+    for factors, own in zip(form.factors, lengthscales, strict=True):
+        for (kernel, where), length in zip(factors, own, strict=True):
+            theta[where] = kernel.start(length)
+    return Process(form, theta)
+
+
+def borrowing(process: Process, lender: Process, regime: int = 0) -> Process:
+    """`process`, with the amplitude, noise and kernel of one regime of `lender` wherever they fit."""
+    form, theta = process.form, process.theta.copy()
+    theta[form.amplitudes] = np.log(lender.amplitudes[regime])
+    theta[form.noises] = np.log(lender.form.noise_deviations(lender.theta)[regime])
+    for own, kernel in enumerate(form.kernels):
+        if kernel == lender.form.kernels[regime]:
+            theta[form.kernel_of(own)] = lender.theta[lender.form.kernel_of(regime)]
+    return Process(form, theta)
+
+
+def ties_for(form: Form, differ_in: str) -> Index | None:
+    """Each parameter's leader, where regimes differ in "level", in "scale" too, or in "all"."""
+    if differ_in == "all":
+        return None
+    positions = np.arange(len(form.prior[0]))
+    leaders = positions.copy()
+    for regime, kernel in enumerate(form.kernels):
+        leaders[form.kernel_of(regime)] = positions[form.kernel_of(form.kernels.index(kernel))]
+    if differ_in == "level":
+        leaders[form.amplitudes], leaders[form.noises] = form.amplitudes.start, form.noises.start
+    return leaders
+
+
+def tied(process: Process, ties: Index | None) -> Process:
+    if ties is None:
+        return process
+    averages = np.bincount(ties, process.theta) / np.maximum(np.bincount(ties), 1)
+    return Process(process.form, averages[ties])
+
+
+def likelihood_or_nothing(process: Process, problem: Problem) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(log_likelihood(process, problem), nan=-np.inf))
+    except np.linalg.LinAlgError:
+        return -np.inf
+
+
+def likeliest(processes: list[Process], problem: Problem) -> Process:
+    return max(processes, key=lambda process: likelihood_or_nothing(process, problem))

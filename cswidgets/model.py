@@ -1,0 +1,296 @@
+"""ChangeSurface: it validates, scales and delegates."""
+
+import warnings
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from cswidgets import storage
+from cswidgets.analysis import checks, comparison, effect, likelihood, regimes, wording
+from cswidgets.analysis.changes import change_table
+from cswidgets.analysis.fit import Z_90, Fit
+from cswidgets.analysis.training import prepare
+from cswidgets.core.arrays import Array
+from cswidgets.core.covariance import Process
+from cswidgets.core.kernels import Kernel
+from cswidgets.core.logdet import METHODS
+from cswidgets.core.notices import ApproximationWarning
+from cswidgets.core.resources import require_memory
+from cswidgets.core.search import pipeline
+from cswidgets.core.search.task import Task
+from cswidgets.core.solvers.choice import require_feasible, resolve
+from cswidgets.core.surfaces import Surface
+from cswidgets.parameters import one_of, settings_from
+from cswidgets.progress import Progress, ProgressLine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ChangeSurface(RegressorMixin, BaseEstimator):
+    """A softmax-weighted sum of Gaussian processes, one for each regime (Herlands et al., 2016).
+
+    Parameters
+    ----------
+    n_regimes : int or "auto"
+        "auto" chooses from 1 to 5 by the evidence. A regime may come back.
+    n_rks : int
+        Random kitchen sink features in the surface w(x).
+    n_components : int
+        Spectral mixture components on each input.
+    kernel : str, Kernel, or a list with one for each regime
+        "spectral", "rbf", "matern", "periodic" or "exponential".
+    surface : str or Surface
+        "rks", "linear" or "polynomial" (cubic).
+    logdet : str
+        The objective of the final optimisation: "exact", "tiles", "weyl-middle", "weyl-greedy",
+        "weyl-exact", "fiedler", "chebyshev" or "lanczos". "auto" is exact up to 1,000 points and
+        tiles above, never a bound.
+    weyl_window : int
+        The window s of "weyl-greedy".
+    exclusivity : float
+        The strength of the prior that regimes seldom mix. With 0 the final optimisation has no
+        prior at all, as in the paper.
+    noise : "regime" or "shared"
+        A noise level for each regime, or one for all.
+    target_transform : None, "log", "log1p" or "sqrt"
+        The scale on which y is modelled. Results come back in y's units.
+    hold_surface : bool
+        Keep the surface fixed while a bound is optimised.
+    n_restarts : int
+        Random surfaces that Algorithm 1 tries.
+    max_iter : int or None
+        Steps of the final optimisation. None suits it to their cost.
+    n_jobs : int or None
+        joblib workers for the restarts. The result does not depend on it.
+    verbose : bool or "auto"
+        Show progress on standard error; "auto" does so once a fit has run for five seconds.
+    random_state : int, numpy generator or None
+    """
+
+    def __init__(
+        self,
+        n_regimes: int | str = 2,
+        *,
+        n_rks: int = 5,
+        n_components: int = 2,
+        kernel: Any = "spectral",
+        surface: str | Surface = "rks",
+        logdet: str = "auto",
+        weyl_window: int = 40,
+        exclusivity: float = 0.1,
+        noise: str = "regime",
+        target_transform: str | None = None,
+        hold_surface: bool = False,
+        n_restarts: int = 6,
+        max_iter: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool | str = "auto",
+        random_state: Any = 0,
+    ) -> None:
+        self.n_regimes = n_regimes
+        self.n_rks = n_rks
+        self.n_components = n_components
+        self.kernel = kernel
+        self.surface = surface
+        self.logdet = logdet
+        self.weyl_window = weyl_window
+        self.exclusivity = exclusivity
+        self.noise = noise
+        self.target_transform = target_transform
+        self.hold_surface = hold_surface
+        self.n_restarts = n_restarts
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        callback: Callable[[Progress], bool | None] | None = None,
+        preview_from: "ChangeSurface | None" = None,
+    ) -> Self:
+        """Fit to inputs (numbers, dates or group names) and a target.
+
+        `callback` gets a Progress at every step and may return True to stop. That, like an
+        interrupt, keeps the best result so far. `preview_from`, an earlier fit of the same data,
+        gives the callback good snapshots sooner and never affects the result.
+        """
+        parameters = self.get_params()
+        settings = settings_from(parameters)
+        data = prepare(X, y, self.target_transform, max(5, 4 * (settings.n_regimes or 2)))
+        settings = replace(settings, logdet=resolve(settings.logdet, len(data.y)))
+        require_feasible(settings.logdet, data.X, data.inputs, settings.n_regimes or 2)
+        for note in data.notes:
+            warnings.warn(note, ApproximationWarning, stacklevel=2)
+        line = ProgressLine(5.0 if self.verbose == "auto" else 0.0)
+        listener = callback or (line if self.verbose else None)
+        was_asked_to_stop = False
+
+        def snapshot(process: Process) -> "ChangeSurface":
+            fit = Fit(data, pipeline.Outcome(process, interrupted=True), settings)
+            return type(self)(**parameters)._adopt(fit, parameters)
+
+        def report(stage: str, fraction: float, process: Process) -> bool:
+            nonlocal was_asked_to_stop
+            progress = Progress(stage, fraction, partial(snapshot, process))
+            was_asked_to_stop = bool(listener and listener(progress))
+            return was_asked_to_stop
+
+        earlier = getattr(preview_from, "_fit", None)
+        is_same = earlier is not None and np.array_equal(earlier.data.y, data.y)
+        is_same = is_same and earlier.data.inputs == data.inputs  # type: ignore[union-attr]
+        task = Task(data.X, data.y, data.inputs, settings)
+        outcome = pipeline.fit(task, report, earlier.process if earlier and is_same else None)
+        line.clear()
+        self._adopt(Fit(data, outcome, settings), parameters)
+        if not outcome.converged and not was_asked_to_stop:
+            warnings.warn(wording.unfinished(outcome), ConvergenceWarning, stacklevel=2)
+        return self
+
+    def _adopt(self, fit: Fit, parameters: dict[str, Any]) -> Self:
+        self._fit, self._fit_parameters = fit, parameters
+        self.theta_ = fit.process.theta.copy()
+        self.n_regimes_, self.solver_, self.has_change_ = fit.n_regimes, fit.method, fit.has_change
+        self.converged_, self.interrupted_ = fit.outcome.converged, fit.outcome.interrupted
+        self.n_features_in_ = fit.data.frame.shape[1]
+        return self
+
+    @property
+    def _fitted(self) -> Fit:
+        check_is_fitted(self)
+        return self._fit
+
+    @property
+    def notes_(self) -> list[str]:
+        """Everything approximated, left out or left unfinished, as sentences."""
+        return wording.notes(self._fitted)
+
+    def training_data(self) -> tuple[pd.DataFrame, pd.Series]:
+        """X and y as they were fitted, without the rows that had no target."""
+        return self._fitted.data.frame.copy(), self._fitted.data.target.copy()
+
+    def _latent(self, X: Any, regime: int | None, return_std: bool) -> Any:
+        fit = self._fitted
+        needs_variance = return_std or fit.data.transform is not None
+        mean, std = fit.data.moments(*fit.latent(fit.data.encode(X), regime, needs_variance))
+        return (mean, std) if return_std else mean
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The posterior mean of the function without noise, and on request its deviation."""
+        return self._latent(X, None, return_std)
+
+    def counterfactual(self, X: Any, regime: int = 0, return_std: bool = False) -> Any:
+        """The posterior of one regime's function, as if that regime held everywhere."""
+        return self._latent(X, regime, return_std)
+
+    def interval(self, X: Any, noise: bool = False) -> tuple[Array, Array]:
+        """A 90% band for the function, or with `noise` for a new observation."""
+        fit = self._fitted
+        points = fit.data.encode(X)
+        mean, variance = fit.latent(points, None, True)
+        reach = Z_90 * np.sqrt(variance + noise * fit.process.noise(fit.process.weights(points)))
+        return fit.data.decode_target(mean - reach), fit.data.decode_target(mean + reach)
+
+    def weights(self, X: Any, return_interval: bool = False) -> Any:
+        """(n, regimes) weights, regimes in order of appearance; on request (weights, low, high)."""
+        fit = self._fitted
+        points = fit.data.encode(X)
+        weights = fit.process.weights(points)[fit.order].T
+        if not return_interval:
+            return weights
+        low, high = fit.weight_band(points)
+        return weights, low[fit.order].T, high[fit.order].T
+
+    def prior(self, X: Any) -> tuple[Array, Array]:
+        """The mean and the covariance, with noise, of y (after any transform) at X."""
+        data = self._fitted.data
+        points = data.encode(X)
+        request = f"The covariance of {len(points):,} points"
+        require_memory(4 * len(points) ** 2, request, "Pass fewer points.")
+        mean, covariance = self._fit.process.marginal(points)
+        return data.centre + data.scale * mean, data.scale**2 * covariance
+
+    def log_marginal_likelihood(self, theta: Any = None, eval_gradient: bool = False) -> Any:
+        """Of y (after any transform), with no prior and whatever `logdet` was optimised.
+
+        It is exact up to 3,000 points or with logdet="exact", and otherwise that of the tiles.
+        """
+        return likelihood.log_marginal_likelihood(self._fitted, theta, eval_gradient)
+
+    def log_determinant(self, method: str = "exact") -> float:
+        """Of the training covariance with noise, in y's units, by any `logdet` method."""
+        return likelihood.log_determinant(
+            self._fitted, one_of("method", method, ("auto", *METHODS))
+        )
+
+    def changes(self, along: Hashable | None = None, intervals: bool = True) -> pd.DataFrame:
+        """A row for each change on each line along one input, by default the last."""
+        table = change_table(self._fitted, along, intervals)
+        if self.has_change_ is False and len(table):
+            message = (
+                'No clear change: one regime does as well. With n_regimes="auto" this is empty.'
+            )
+            warnings.warn(message, ApproximationWarning, stacklevel=2)
+        return table
+
+    def compare(self) -> pd.DataFrame:
+        """The best candidate for each number of regimes tried, with its evidence against one."""
+        return comparison.compare(self._fitted)
+
+    def rivals(self) -> pd.DataFrame:
+        """The changes of other answers that have about equal evidence. Empty if there are none."""
+        return comparison.rivals(self._fitted)
+
+    def effect(self, regime: int = 0, along: Hashable | None = None) -> effect.Effect:
+        """The pointwise and cumulative difference between the data and `regime` carried on."""
+        return effect.effect(self._fitted, regime, along)
+
+    def check(self) -> checks.Checks:
+        """Held-out predictions, and what the residuals say about the fit."""
+        return checks.check(self._fitted)
+
+    def spectrum(self, regime: int, along: Hashable | None = None) -> pd.DataFrame:
+        """A regime's spectral density along one input; for dates, in cycles a year."""
+        return regimes.spectrum(self._fitted, regime, along)
+
+    def covariance_curve(self, regime: int, along: Hashable | None = None) -> pd.DataFrame:
+        """A regime's covariance against the lag along one input; for dates, in years."""
+        return regimes.covariance_curve(self._fitted, regime, along)
+
+    def finding(self) -> str:
+        """The result in one plain sentence."""
+        return wording.finding(self._fitted)
+
+    def summary(self) -> str:
+        """The finding, the regimes, the solver, the evidence and every caveat."""
+        return wording.summary(self._fitted)
+
+    def plot(self, kind: str = "overview") -> "Figure":
+        """A matplotlib figure: the "overview", the "effect" or the "checks"."""
+        from cswidgets.analysis import plots
+
+        check_is_fitted(self)
+        return getattr(plots, one_of("kind", kind, ("overview", "effect", "checks")))(self)
+
+    def save(self, path: storage.File) -> None:
+        """Write the settings, the data and the fit to one file, for `cswidgets.load`."""
+        fit = self._fitted
+        storage.write(path, self._fit_parameters, fit)
+
+
+def load(
+    path: storage.File, *, kernel: Kernel | list[Any] | None = None, surface: Surface | None = None
+) -> ChangeSurface:
+    """Open a saved model. A file holds no code, so pass any kernel or surface of your own again."""
+    parameters, fit = storage.read(path, {"kernel": kernel, "surface": surface})
+    return ChangeSurface(**parameters)._adopt(fit, parameters)

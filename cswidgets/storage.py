@@ -1,0 +1,205 @@
+"""The model file: a zip of `model.json` and .npy arrays, with no pickle.
+
+It holds the data as given and the parameters on the standardised scale. So the standardisation and
+the layout of theta are part of the format: a change to either needs a new version and a migration.
+"""
+
+import io
+import json
+import os
+import zipfile
+import zlib
+from dataclasses import asdict, replace
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from cswidgets._version import __version__
+from cswidgets.analysis.fit import Fit
+from cswidgets.analysis.training import prepare
+from cswidgets.atomic import write_atomically
+from cswidgets.core.covariance import Form, Process
+from cswidgets.core.kernels import KERNELS, Kernel
+from cswidgets.core.search.evidence import Candidate
+from cswidgets.core.search.pipeline import Outcome
+from cswidgets.core.search.task import Settings
+from cswidgets.core.surfaces import SURFACES, Surface
+from cswidgets.core.weighting import Softmax, Steps
+from cswidgets.parameters import settings_from
+
+FORMAT_VERSION = 1
+File = str | os.PathLike[str] | IO[bytes]
+_BUILT_IN = {kind.__name__: kind for kind in (*KERNELS.values(), *SURFACES.values())}
+_LARGEST = 2**30
+_OUTCOME_FIELDS = ("converged", "interrupted", "n_spikes", "n_judged")
+
+
+class _Refusal(ValueError):
+    """A sound file that cannot be opened as asked."""
+
+
+def _plain(value: Any) -> Any:
+    """JSON for the values that the json module does not know."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Kernel | Surface):
+        name = type(value).__name__
+        if _BUILT_IN.get(name) is type(value):
+            return {"built_in": name, "fields": asdict(value)}  # type: ignore[call-overload]
+        return {"own": name}
+    return str(value)
+
+
+def _revive(name: str, value: Any, supplied: Any) -> Any:
+    if isinstance(value, list):
+        given = supplied if isinstance(supplied, list | tuple) else [supplied] * len(value)
+        return [_revive(name, item, own) for item, own in zip(value, given, strict=True)]
+    if not isinstance(value, dict):
+        return value
+    if "built_in" in value:
+        return _BUILT_IN[value["built_in"]](**value["fields"])
+    if type(supplied).__name__ != value["own"]:
+        raise _Refusal(
+            f"This model uses your own {name}, and a file holds no code: open it with "
+            f"load(path, {name}={value['own']}())."
+        )
+    return supplied
+
+
+def _pack_column(values: pd.Series) -> tuple[dict[str, Any], np.ndarray]:
+    entry: dict[str, Any] = {"name": values.name}
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        entry["zone"] = _zone_name(values)
+        values = values.dt.tz_convert(None)
+    elif values.dtype.kind not in "biufM":
+        codes, levels = pd.factorize(values)
+        return {**entry, "levels": list(levels)}, codes
+    return entry, values.to_numpy()
+
+
+def _zone_name(dates: pd.Series) -> str:
+    zone = dates.dt.tz
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    return name or dates.iloc[0].strftime("%z")
+
+
+def _unpack_column(entry: dict[str, Any], array: np.ndarray) -> pd.Series:
+    name = tuple(entry["name"]) if isinstance(entry["name"], list) else entry["name"]
+    if "levels" in entry:
+        return pd.Series(pd.Categorical.from_codes(array, entry["levels"]), name=name)
+    values = pd.Series(array, name=name)
+    return values.dt.tz_localize("UTC").dt.tz_convert(entry["zone"]) if "zone" in entry else values
+
+
+def _pack_process(process: Process, settings: Settings) -> dict[str, Any]:
+    form = process.form
+    return {
+        "kernels": [settings.kernels.index(kernel) for kernel in form.kernels],
+        "steps": asdict(form.weighting) if isinstance(form.weighting, Steps) else None,
+        "noise_floor": form.noise_floor,
+        "theta": process.theta.tolist(),
+    }
+
+
+def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
+    data, outcome, settings = fit.data, fit.outcome, fit.settings
+    if not isinstance(parameters["random_state"], int | None):
+        parameters = {**parameters, "random_state": settings.seed}
+    columns = [_pack_column(values) for _, values in data.frame.items()]
+    arrays = {f"input_{at}": array for at, (_, array) in enumerate(columns)}
+    arrays["target"] = data.target.to_numpy()
+    if "surface_errors" in vars(fit):  # seconds of work on large data
+        arrays["surface_errors"] = fit.surface_errors
+    manifest = {
+        "format": "cswidgets-model",
+        "format_version": FORMAT_VERSION,
+        "written_by": __version__,
+        "parameters": parameters,
+        "inputs": [entry for entry, _ in columns],
+        "target": data.target.name,
+        "notes": data.notes,
+        "method": settings.logdet,
+        "process": _pack_process(outcome.process, settings),
+        "candidates": [
+            {**_pack_process(c.process, settings), "scores": [c.log_likelihood, c.evidence]}
+            for c in outcome.candidates
+        ],
+        **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS},
+    }
+    members = {"model.json": json.dumps(manifest, default=_plain).encode()}
+    for name, array in arrays.items():
+        np.save(content := io.BytesIO(), array, allow_pickle=False)
+        members[f"{name}.npy"] = content.getvalue()
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, member in members.items():
+            archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
+    if isinstance(file, str | os.PathLike):
+        write_atomically(file, buffer.getvalue())
+    else:
+        file.write(buffer.getvalue())
+
+
+def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
+    """The parameters and the fit. `supplied` holds the user's own kernel and surface, if any."""
+    is_path = isinstance(file, str | os.PathLike)
+    try:
+        with zipfile.ZipFile(os.path.expanduser(file) if is_path else file) as archive:  # type: ignore[type-var]
+            return _read_archive(archive, supplied)
+    except (_Refusal, FileNotFoundError, PermissionError, IsADirectoryError):
+        raise
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+        *(LookupError, ValueError, TypeError, AttributeError),
+    ) as error:
+        name = os.path.basename(file) if is_path else "This file"  # type: ignore[type-var]
+        raise ValueError(
+            f"{name} is damaged, or is not a saved cswidgets model ({error})."
+        ) from error
+
+
+def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
+    if sum(member.file_size for member in archive.infolist()) > _LARGEST:
+        raise ValueError("it expands to more than 1 GB")
+    manifest = json.loads(archive.read("model.json"))
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise _Refusal(
+            f"This model was saved by a newer cswidgets ({manifest['written_by']}, format "
+            f"{manifest['format_version']}); this one reads formats up to {FORMAT_VERSION}. "
+            "Upgrade cswidgets to open it."
+        )
+
+    def array(name: str) -> np.ndarray:
+        return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+
+    parameters = {
+        name: _revive(name, value, supplied.get(name))
+        for name, value in manifest["parameters"].items()
+    }
+    settings = replace(settings_from(parameters), logdet=manifest["method"])
+    columns = [
+        _unpack_column(entry, array(f"input_{at}")) for at, entry in enumerate(manifest["inputs"])
+    ]
+    target = _unpack_column({"name": manifest["target"]}, array("target"))
+    data = prepare(pd.concat(columns, axis=1), target, parameters["target_transform"], 2)
+    data = replace(data, notes=tuple(manifest["notes"]))
+
+    def process(entry: dict[str, Any]) -> Process:
+        kernels, steps = tuple(settings.kernels[at] for at in entry["kernels"]), entry["steps"]
+        weighting: Softmax | Steps = Softmax(settings.surface, len(kernels), data.inputs)
+        if steps is not None:
+            weighting = Steps(steps["column"], tuple(steps["sequence"]), steps["n_regimes"])
+        form = Form(data.inputs, kernels, weighting, settings.shared_noise, entry["noise_floor"])
+        theta = np.array(entry["theta"], dtype=float)
+        if theta.shape != form.prior[0].shape or not np.isfinite(theta).all():
+            raise ValueError("its parameters do not suit its kernel and surface")
+        return Process(form, theta)
+
+    candidates = tuple(
+        Candidate(process(entry), *entry["scores"]) for entry in manifest["candidates"]
+    )
+    details = {name: manifest[name] for name in _OUTCOME_FIELDS}
+    fit = Fit(data, Outcome(process(manifest["process"]), candidates, **details), settings)
+    if "surface_errors.npy" in archive.namelist():
+        fit.surface_errors = array("surface_errors")
+    return parameters, fit
