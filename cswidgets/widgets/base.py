@@ -74,9 +74,9 @@ class BaseWidget(widgets.VBox):
         errors = () if self._error in children else (self._error,)
         self.children = (self._style, *errors, *children)
 
-    def _new_worker(self) -> Worker:
+    def _new_worker(self, on_error: Callable[[Exception], None] | None = None) -> Worker:
         """A worker whose failures show here, and which `wait` and `close` know about."""
-        self._workers.append(Worker(self._fail))
+        self._workers.append(Worker(on_error or self._fail))
         return self._workers[-1]
 
     def _fail(self, error: Exception) -> None:
@@ -103,6 +103,15 @@ class BaseWidget(widgets.VBox):
         def callback(*event: Any) -> None:
             with self._showing_errors():
                 self._forget_failure()
+                action()
+
+        return callback
+
+    def _quietly_guarded(self, action: Callable[[], Any]) -> Callable[..., None]:
+        """The same, for an action that does not mend the error on show."""
+
+        def callback(*event: Any) -> None:
+            with self._showing_errors():
                 action()
 
         return callback

@@ -90,6 +90,10 @@ class Line(Part):
             x, y = _joined(np.broadcast_to(x, y.shape)), _joined(y)
         self._send(x, y)
 
+    def recolour(self, colour: str) -> None:
+        self.colour = colour
+        self.mark.colors = self.mark.fill_colors = [colour]
+
     def swatch(self, colour: str) -> str:
         return f"border-top:2px {self.mark.line_style} {colour}"
 

@@ -2,12 +2,31 @@
 
 import atexit
 import threading
+import warnings
 import weakref
 from collections.abc import Callable
 
+from sklearn.exceptions import ConvergenceWarning
+
+from cswidgets.core.notices import ApproximationWarning
+
 Job = Callable[[threading.Event], None]
 
+_THREAD_NAME = "cswidgets"
 _workers: "weakref.WeakSet[Worker]" = weakref.WeakSet()
+
+
+class _OnWorkerThread(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        on_worker = threading.current_thread().name == _THREAD_NAME
+        return on_worker and issubclass(category, ApproximationWarning | ConvergenceWarning)
+
+
+class _WorkerNotice(Warning, metaclass=_OnWorkerThread):
+    """Matches the model's notices on workers only, since `catch_warnings` is not thread-safe.
+
+    A widget shows those notices itself. As warnings they would land in whichever cell is running.
+    """
 
 
 class Worker:
@@ -37,7 +56,7 @@ class Worker:
             self._unwanted.set()
             self._waiting = job
             if self._thread is None:
-                self._thread = threading.Thread(target=self._run, name="cswidgets", daemon=True)
+                self._thread = threading.Thread(target=self._run, name=_THREAD_NAME, daemon=True)
                 self._thread.start()
 
     def cancel(self) -> None:
@@ -66,6 +85,8 @@ class Worker:
                     self._changed.notify_all()
                     return
                 unwanted = self._unwanted = threading.Event()
+            if all(entry[2] is not _WorkerNotice for entry in warnings.filters[:1]):
+                warnings.filterwarnings("ignore", category=_WorkerNotice)
             try:
                 job(unwanted)
             except Exception as error:

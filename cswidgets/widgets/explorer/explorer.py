@@ -1,0 +1,316 @@
+"""The Explorer itself: it turns each change of data or settings into a fit on show."""
+
+import os
+import threading
+import time
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from cswidgets.atomic import write_atomically
+from cswidgets.data.dataset import Dataset
+from cswidgets.model import ChangeSurface
+from cswidgets.widgets.base import BaseWidget
+from cswidgets.widgets.explorer.fit import Fit, FitCache, Settings, differences, same_settings
+from cswidgets.widgets.explorer.header import Header
+from cswidgets.widgets.explorer.live import fit_live
+from cswidgets.widgets.explorer.panels.downloads import Downloads
+from cswidgets.widgets.explorer.panels.own_data import Offer, OwnData, offer_at
+from cswidgets.widgets.explorer.session import Session, is_session, pack, unpack
+from cswidgets.widgets.explorer.settings import DEFAULTS, MAIN, Controls, HasSettings, describe
+from cswidgets.widgets.explorer.source import (
+    BUNDLED,
+    Source,
+    bundled,
+    code_for,
+    source_of,
+    stored_fit,
+)
+from cswidgets.widgets.explorer.stage import Stage
+from cswidgets.widgets.layout import row, show
+from cswidgets.widgets.text import Text
+
+Data = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
+
+
+class Explorer(BaseWidget, HasSettings):
+    """A change surface that refits in the background whenever a control moves.
+
+    Args:
+        data: A `Dataset`, a DataFrame, or the path of a table or of a saved Explorer. With none,
+            it offers to read a file and shows the coal data meanwhile.
+        **settings: Any parameters of `ChangeSurface`. Each is also a trait: `explorer.n_rks = 10`.
+    """
+
+    def __init__(self, data: Data | None = None, **settings: Any) -> None:
+        if unknown := [name for name in settings if name not in DEFAULTS]:
+            raise TypeError(f"There is no setting {unknown[0]!r}. Try: {', '.join(DEFAULTS)}.")
+        super().__init__()
+        self._source: Source | None = None
+        self._sources: dict[str, Source] = {}  # by their entry in the list of data sets
+        self._settled: Fit | None = None
+        self._pinned: Fit | None = None
+        self._asked: tuple[Source, Settings] | None = None
+        self._holding = False  # while several things change that make one request
+        self._cache = FitCache()
+        self._fitter = self._new_worker()
+        try:
+            self._build()
+            self._open(data, settings)
+        except BaseException:
+            self.close()
+            raise
+
+    @property
+    def data(self) -> Dataset | None:
+        """The data on show. Assign a `Dataset`, a DataFrame or a path to change it."""
+        return self._source.data if self._source else None
+
+    @data.setter
+    def data(self, data: Data) -> None:
+        self._open(data, {})
+
+    @property
+    def model(self) -> ChangeSurface | None:
+        """The latest fit of this data that ran to its end, or None before the first."""
+        return self._settled.model if self._settled else None
+
+    @property
+    def finding(self) -> str:
+        """The sentence on show."""
+        return self._header.finding.text
+
+    @property
+    def code(self) -> str:
+        """Python that reproduces `model`."""
+        settings = self._settled.settings if self._settled else self.settings
+        return code_for(self._source, settings) if self._source else ""
+
+    def wait(self, timeout: float | None = None) -> None:
+        super().wait(timeout)
+        if self._own_data.failure is not None and self._header.own_data.value:
+            raise self._own_data.failure
+
+    def refit(self) -> None:
+        """Fit from the start, even if the answer is stored or remembered."""
+        with self._showing_errors():
+            self._request(afresh=True)
+
+    def cancel(self) -> None:
+        """Stop the running fit, and go back to the last one that ended."""
+        with self._showing_errors():
+            if self._asked is not None:
+                self._fitter.cancel()
+                self._fall_back("Cancelled.")
+
+    def pin(self) -> None:
+        """Keep the settled fit on the charts, to compare it with later ones."""
+        self._set_pinned(self._settled)
+
+    def unpin(self) -> None:
+        self._set_pinned(None)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, the settled fit and its settings to one file, which `load` opens."""
+        write_atomically(path, self._packed())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
+        """Open a saved Explorer or model without fitting. Pass again a kernel of your own."""
+        with Path(path).expanduser().open("rb") as file:
+            if not is_session(file.read(100)):
+                raise ValueError(f"{path} is not a file that the Explorer saved.")
+        return cls(path, **settings)
+
+    def close(self) -> None:
+        super().close()
+        if hasattr(self, "_cache"):
+            self._cache.clear()
+
+    def __repr__(self) -> str:
+        data = self._source.data if getattr(self, "_source", None) else None  # type: ignore[union-attr]
+        return f"Explorer({data.title!r})" if data and data.title else "Explorer()"
+
+    def _caption(self) -> str:
+        return self.finding if self._settled else ""
+
+    def _build(self) -> None:
+        self._controls = Controls(self)
+        self._own_data = OwnData(self._use_own, self._restore, self._new_worker)
+        self._header = header = Header(self._own_data)
+        self._code = Text().add_class("csw-code")
+        self._downloads = Downloads(lambda: self._settled, self._packed, self._new_worker())
+        controls = self._controls.by_name
+        more = row(*(control for name, control in controls.items() if name not in MAIN))
+        self._stage = Stage(
+            self._drawing,
+            self._quietly_guarded,
+            (self._new_worker(), self._new_worker()),
+            before={"More settings": lambda: more},
+            after={"Show code": lambda: self._code, "Download": lambda: self._downloads},
+        )
+        for name in ("More settings", "Show code", "Download"):
+            self._stage.folds.panel(name)
+        show(self._stage, False)
+        self._lay_out(header, self._error, row(*(controls[name] for name in MAIN)), self._stage)
+
+        self.observe(self._settings_changed, list(DEFAULTS))
+        header.dataset.observe(self._quietly_guarded(self._dataset_chosen), "value")
+        header.cancel.on_click(lambda _: self.cancel())
+        header.refit.on_click(lambda _: self.refit())
+        header.pin.on_click(lambda _: self.unpin() if self._pinned else self.pin())
+
+    def _open(self, data: Data | None, settings: Settings) -> None:
+        if isinstance(data, Dataset):
+            self._use(source_of(data), settings)
+            return
+        if data is None:
+            self._use(bundled("coal"), settings)
+            self._header.own_data.value = True
+            return
+        if not isinstance(data, pd.DataFrame | pd.Series | str | os.PathLike):
+            raise TypeError(
+                f"The Explorer takes a Dataset, a DataFrame or a path, not {type(data).__name__}."
+            )
+        offer = Offer(data) if isinstance(data, pd.DataFrame | pd.Series) else offer_at(data)
+        if isinstance(offer.content, bytes) and is_session(offer.content):
+            own = settings.get("kernel"), settings.get("surface")
+            self._restore(unpack(offer.content, *own), settings)
+            return
+        self._own_data.read_now(offer)
+        self._header.own_data.value = self._own_data.source is None  # to pick the columns
+        self._use(self._own_data.source, settings)
+
+    def _use_own(self, source: Source) -> None:
+        with self._showing_errors():
+            self._use(source, {})
+            self._header.own_data.value = False
+
+    def _restore(self, session: Session, overrides: Settings | None = None) -> None:
+        with self._drawing:
+            if session.fit:
+                self._cache.add(session.fit)
+            self._use(source_of(session.data), session.settings | (overrides or {}))
+            self._header.own_data.value = False
+
+    def _dataset_chosen(self) -> None:
+        name = self._header.dataset.value
+        if not self._holding:
+            self._use(self._sources.get(name) or bundled(name), {})
+
+    def _use(self, source: Source | None, settings: Settings) -> None:
+        """Change the data, the settings or both, and ask for one fit."""
+        with self._drawing:
+            self._holding = True
+            try:
+                if source is not None and source is not self._source:
+                    self._stage.set_data(source.data)
+                    self._source, self._settled = source, None
+                    self._header.name_data(source)
+                    self._sources[source.bundled if source.bundled in BUNDLED else "own"] = source
+                    self._header.say("")
+                    self._set_pinned(None)
+                    self._downloads.withdraw()
+                    show(self._stage, True)
+                for name, value in settings.items():
+                    setattr(self, name, value)
+            finally:
+                self._holding = False
+            self._controls.follow()
+            self._request()
+
+    def _settings_changed(self, change: Any) -> None:
+        with self._showing_errors():
+            if not self._holding and self.comm is not None:
+                self._request()
+                self._controls.follow()
+
+    def _request(self, afresh: bool = False) -> None:
+        source, settings = self._source, self.settings
+        if source is None:
+            return
+        under_way = self._asked and self._asked[0] is source
+        if self._asked and under_way and same_settings(self._asked[1], settings) and not afresh:
+            return
+        self._forget_failure()
+        if not afresh and (known := self._cache.find(source.data, settings)):
+            self._fitter.cancel()
+            self._settle(known, known.model.finding(), "Remembered.")
+            return
+        self._asked = (source, settings)
+        scene = self._stage.scene
+        earlier = scene.fit if scene else None
+        self._fitter.submit(lambda unwanted: self._fit(source, settings, earlier, afresh, unwanted))
+        self._header.work("starting", 0)
+        self._header.say(self.finding or "Looking for a change…", current=False)
+        self._code.set_code(self.code)
+
+    def _fit(
+        self,
+        source: Source,
+        settings: Settings,
+        earlier: Fit | None,
+        afresh: bool,
+        unwanted: threading.Event,
+    ) -> None:
+        def report(stage: str, fraction: float) -> None:
+            with self._drawing:
+                if not unwanted.is_set():
+                    self._header.work(stage, fraction)
+
+        def draw(step: Fit) -> None:
+            self._stage.show_step(step, self._pinned, unwanted)
+
+        started = time.monotonic()
+        try:
+            fit = None if afresh else stored_fit(source, settings)
+            fit = fit or fit_live(source.data, settings, earlier, unwanted, report, draw)
+            finding = "" if unwanted.is_set() else fit.model.finding()
+        except Exception as error:
+            with self._drawing:
+                if not unwanted.is_set():
+                    self._fail(error)
+                    self._fall_back("The fit failed.")
+            return
+        with self._drawing:
+            if not unwanted.is_set():
+                self._settle(fit, finding, f"Fitted in {time.monotonic() - started:.1f} s.")
+
+    def _settle(self, fit: Fit, finding: str, status: str) -> None:
+        if fit is not self._settled:
+            self._downloads.withdraw()
+        self._settled, self._asked = fit, None
+        self._cache.add(fit)
+        self._stage.show(fit, self._pinned)
+        self._code.set_code(self.code)
+        self._header.pin.disabled = False
+        self._header.say(finding)
+        self._header.rest(f"{fit.origin}. Refit computes it anew." if fit.origin else status)
+
+    def _fall_back(self, status: str) -> None:
+        self._asked = None
+        if self._settled is None:
+            self._header.say("There is no finished fit.", current=False)
+            unfinished = " The picture is an unfinished step." if self._stage.scene else ""
+            self._header.rest(status + unfinished)
+            return
+        self._stage.show(self._settled, self._pinned)
+        self._header.say(self.finding)
+        how = describe(differences(self._settled.settings, self.settings))
+        self._header.rest(f"{status} On show: the last fit" + (f" ({how})." if how else "."))
+
+    def _set_pinned(self, fit: Fit | None) -> None:
+        with self._showing_errors():
+            self._pinned = fit
+            self._header.pin.description = "Unpin" if fit else "Pin"
+            self._header.pin.disabled = self._settled is None
+            if self._stage.scene is not None:
+                self._stage.show(self._stage.scene.fit, fit)
+
+    def _packed(self) -> bytes:
+        with self._drawing:
+            source, fit, settings = self._source, self._settled, self.settings
+        if source is None:
+            raise ValueError("There is no data to save yet.")
+        return pack(Session(source.data, settings, fit))

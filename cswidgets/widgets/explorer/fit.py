@@ -1,0 +1,83 @@
+"""A fit as the Explorer holds it, and a bounded memory of earlier ones."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from cswidgets.data.dataset import Dataset
+from cswidgets.model import ChangeSurface
+
+Settings = dict[str, Any]
+
+_MOST_FITS = 32
+_DENSE_ROWS = 3000  # a model keeps an n-by-n factor up to about here, and no more memory beyond
+_MOST_FLOATS = 4 * _DENSE_ROWS**2
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    data: Dataset
+    settings: Settings
+    model: ChangeSurface
+    settled: bool = True  # False for a step on the way, which has no intervals and no verdict
+    origin: str = ""  # a label for a fit that was not made here and now
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """The changes without their intervals, which is quick."""
+        return self._if_clear(self.model.changes(intervals=False))
+
+    @cached_property
+    def changes_with_intervals(self) -> pd.DataFrame:
+        return self._if_clear(self.model.changes()) if len(self.changes) else self.changes
+
+    def is_of(self, data: Dataset, settings: Settings) -> bool:
+        return self.data is data and same_settings(self.settings, settings)
+
+    def _if_clear(self, changes: pd.DataFrame) -> pd.DataFrame:
+        """A model that was told to use two regimes does so even where one does as well."""
+        return changes.iloc[:0] if self.model.has_change_ is False else changes
+
+
+class FitCache:
+    """The most recently used fits, bounded in number and in memory."""
+
+    def __init__(self) -> None:
+        self._fits: list[Fit] = []
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def find(self, data: Dataset, settings: Settings) -> Fit | None:
+        return next((fit for fit in self._fits if fit.is_of(data, settings)), None)
+
+    def add(self, fit: Fit) -> None:
+        fits = [old for old in self._fits if not old.is_of(fit.data, fit.settings)] + [fit]
+        while len(fits) > _MOST_FITS or sum(map(_floats_held, fits)) > _MOST_FLOATS:
+            del fits[0]
+        self._fits = fits
+
+    def clear(self) -> None:
+        self._fits = []
+
+
+def same_settings(a: Settings, b: Settings) -> bool:
+    return not differences(a, b)
+
+
+def differences(settings: Settings, other: Settings) -> Settings:
+    """The entries of `settings` that `other` has differently."""
+    return {name: value for name, value in settings.items() if not _same(value, other.get(name))}
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
+    plain = str | int | float
+    return a is b or (isinstance(a, plain) and isinstance(b, plain) and a == b)
+
+
+def _floats_held(fit: Fit) -> int:
+    return min(len(fit.data.y), _DENSE_ROWS) ** 2

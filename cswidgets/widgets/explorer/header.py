@@ -1,0 +1,65 @@
+"""The top of the Explorer: the choice of data, the state of the fit, and the finding."""
+
+import ipywidgets as widgets
+
+from cswidgets.widgets.explorer.source import BUNDLED, Source
+from cswidgets.widgets.layout import bar, show
+from cswidgets.widgets.text import Text, shorten
+
+_OWN = "own"
+
+
+class Header(widgets.VBox):
+    def __init__(self, own_data: widgets.DOMWidget) -> None:
+        self.dataset = widgets.Dropdown(
+            options=[(label, name) for name, label in BUNDLED.items()],
+            value=None,
+            description="Data set",
+        )
+        self.own_data = widgets.ToggleButton(description="Your own data")
+        self.status = Text(kind="note").add_class("csw-status")
+        self.progress = widgets.FloatProgress(max=1, layout={"width": "90px"})
+        self.cancel = widgets.Button(description="Cancel", tooltip="Stop this fit")
+        self.refit = widgets.Button(description="Refit", tooltip="Fit again from the start")
+        self.pin = widgets.Button(description="Pin", tooltip="Keep this fit on the charts")
+        self.finding = Text(kind="sentence").add_class("csw-finding")
+        self.own_data.observe(lambda change: show(own_data, change["new"]), "value")
+        show(own_data, False)
+        self.rest("")
+        tools = bar(
+            self.dataset,
+            self.own_data,
+            self.status,
+            self.progress,
+            self.cancel,
+            self.refit,
+            self.pin,
+        )
+        super().__init__(
+            [tools.add_class("csw-pickers"), own_data, self.finding], _dom_classes=["csw-column"]
+        )
+
+    def name_data(self, source: Source) -> None:
+        if not source.bundled:
+            own = (shorten(source.data.title or "Your data", 30), _OWN)
+            self.dataset.options = [*self.dataset.options[: len(BUNDLED)], own]
+        self.dataset.value = source.bundled or _OWN
+
+    def work(self, stage: str, fraction: float) -> None:
+        self.status.set(f"Fitting: {stage}")
+        self.progress.value = fraction
+        self._set_busy(True)
+
+    def rest(self, status: str) -> None:
+        self.status.set(status)
+        self._set_busy(False)
+
+    def say(self, finding: str, current: bool = True) -> None:
+        """State the finding. One that is not `current` is dimmed."""
+        self.finding.set(finding)
+        (self.finding.remove_class if current else self.finding.add_class)("csw-earlier")
+
+    def _set_busy(self, busy: bool) -> None:
+        show(self.progress, busy)
+        show(self.cancel, busy)
+        show(self.refit, not busy)

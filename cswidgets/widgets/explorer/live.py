@@ -1,0 +1,41 @@
+"""A fit that reports its progress and offers its steps for drawing."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from cswidgets.data.dataset import Dataset
+from cswidgets.model import ChangeSurface
+from cswidgets.widgets.explorer.fit import Fit, Settings
+
+_FRAME_SECONDS = 0.12
+_REST_PER_DRAWING = 6  # so that drawing takes at most a seventh of a fit's time
+
+
+def fit_live(
+    data: Dataset,
+    settings: Settings,
+    earlier: Fit | None,
+    unwanted: threading.Event,
+    report: Callable[[str, float], None],
+    draw: Callable[[Fit], None],
+) -> Fit:
+    """Fit from cold. `earlier` only shapes the first steps that are drawn, never the result."""
+    next_report = next_drawing = 0.0
+
+    def step(progress: Any) -> bool:
+        nonlocal next_report, next_drawing
+        started = time.monotonic()
+        if not unwanted.is_set() and started >= next_drawing:
+            draw(Fit(data, settings, progress.snapshot(), settled=False))
+            now = time.monotonic()
+            next_drawing = now + max(_FRAME_SECONDS, _REST_PER_DRAWING * (now - started))
+        if not unwanted.is_set() and started >= next_report:
+            report(progress.stage, progress.fraction)
+            next_report = started + _FRAME_SECONDS
+        return unwanted.is_set()
+
+    model = ChangeSurface(**settings, verbose=False)
+    model.fit(data.X, data.y, callback=step, preview_from=earlier.model if earlier else None)
+    return Fit(data, settings, model)

@@ -1,0 +1,62 @@
+"""Is there a change, how many, how sure, and what else would fit as well."""
+
+import numpy as np
+
+from cswidgets import palette
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
+from cswidgets.widgets.layout import column, row, show
+from cswidgets.widgets.parts import Bars, Line
+from cswidgets.widgets.text import Text
+
+
+class Evidence(Panel):
+    def __init__(self, lines: Lines) -> None:
+        self.lines = lines
+        self.chart = Chart("Evidence against one regime", "regimes", "log evidence", height=170)
+        self.others = Bars(self.chart, palette.DATA, "tried")
+        self.chosen = Bars(self.chart, palette.FIT, "chosen")
+        self.zero = Line(self.chart, palette.INK, width=1)
+        self.comparison, self.changes, self.rivals = Text(), Text(), Text()
+        self.agreement = Text()
+        advice = Text(
+            "The evidence allows for the extra parameters and for the search. Set Regimes to "
+            "Automatic, under More settings, to compare more numbers of regimes.",
+            "note",
+        )
+        super().__init__(
+            row(self.chart, column(self.comparison, advice)),
+            Text("Changes, with 90% intervals", "heading"),
+            self.changes,
+            Text("Rival answers", "heading"),
+            self.agreement,
+            self.rivals,
+        )
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        comparison, rivals = scene.fit.model.compare(), scene.fit.model.rivals()
+        changes = scene.fit.changes_with_intervals
+        at, evidence = np.arange(len(comparison)), comparison["evidence"].to_numpy(float)
+        chosen = comparison["chosen"].to_numpy(bool)
+        with drawing():
+            self.chart.x.name(comparison["n_regimes"].tolist())
+            self.chart.y.cover(evidence, [-1, 1], pad=0.1)
+            # The bar of one regime has no height, so it is drawn as a sliver.
+            sliver = 0.02 * np.ptp(self.chart.y.limits)
+            heights = np.where(np.abs(evidence) < sliver, sliver, evidence)
+            self.others.set(at[~chosen], heights[~chosen], width=0.5)
+            self.chosen.set(at[chosen], heights[chosen], width=0.5)
+            self.zero.set(self.chart.x.limits, [0, 0])
+            self.comparison.set_table(comparison)
+            if len(changes):
+                self.changes.set_table(self.lines.named(changes))
+            else:
+                self.changes.set("There is no change to list.")
+            self.agreement.set(
+                "Restarts of about equal evidence disagree. These answers fit almost as well:"
+                if len(rivals)
+                else "No restart of about equal evidence gave another answer."
+            )
+            self.rivals.set_table(self.lines.named(rivals))
+            show(self.rivals, len(rivals) > 0)

@@ -1,0 +1,89 @@
+"""What each regime has learned, and the log determinant beside the true one."""
+
+import numpy as np
+
+from cswidgets import palette
+from cswidgets.core.logdet import BOUNDS
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.fit import Fit
+from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
+from cswidgets.widgets.explorer.settings import word
+from cswidgets.widgets.layout import column, row
+from cswidgets.widgets.parts import Dots, Line, Rules
+from cswidgets.widgets.text import Text, cell
+from cswidgets.widgets.ticks import is_dates
+
+_MOST_ROWS_FOR_EVERY_BOUND = 1000
+_MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 300 MB
+
+
+class Internals(Panel):
+    def __init__(self, lines: Lines, stacked: bool) -> None:
+        self._n = len(lines.y)
+        unit = "year" if is_dates(lines.times) else lines.along
+        self.spectrum = Chart("Spectrum", f"cycles per {unit}", "density", height=205, log_y=True)
+        self.spectra: list[Line] = []
+        self.logdet = Chart("Log determinant", "", height=122 if stacked else 180)
+        self.logdet.x.tick_count = 4
+        self.logdet.figure.fig_margin = {**self.logdet.figure.fig_margin, "bottom": 22}
+        self.truth = Rules(self.logdet, palette.TRUTH, "true", width=1.5)
+        self.others = Dots(self.logdet, palette.DATA, size=8)
+        self.chosen = Dots(self.logdet, palette.APPROXIMATION, "in use", size=13)
+        self.figures = Text(kind="note")
+        self._computed: Fit | None = None
+        parts = (self.spectrum, column(self.logdet, self.figures))
+        super().__init__(*(parts if stacked else [row(*parts)]))
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fit = scene.fit
+        if fit is self._computed:
+            return
+        spectra = [fit.model.spectrum(regime) for regime in range(fit.model.n_regimes_)]
+        with drawing():
+            self._computed = None
+            self._draw_spectra(spectra, fit.settled)
+            if not fit.settled:
+                self.figures.set("The log determinant follows when the fit has settled.")
+                self.logdet.clear()
+                return
+        values, sentence = self._log_determinants(fit)
+        with drawing():
+            rows = np.arange(len(values))[::-1]
+            self.logdet.y.name([word(method) for method in values][::-1])
+            self.logdet.x.cover(list(values.values()), pad=0.1)
+            self.truth.set([values.get("exact", np.nan)])
+            self.others.set(list(values.values()), rows)
+            self.chosen.set(
+                [values[fit.model.solver_]], [rows[list(values).index(fit.model.solver_)]]
+            )
+            self.figures.set(sentence)
+            self._computed = fit
+
+    def _draw_spectra(self, spectra: list, settled: bool) -> None:
+        for regime in range(len(self.spectra), len(spectra)):
+            self.spectra.append(Line(self.spectrum, palette.regime(regime), f"regime {regime}"))
+        peaks = np.array([spectrum["density"].max() for spectrum in spectra])
+        peaks = peaks[peaks > 0] if (peaks > 0).any() else np.ones(1)
+        floor = max(peaks.min() * 1e-3, peaks.max() * 1e-9)
+        self.spectrum.x.cover(*(spectrum["frequency"] for spectrum in spectra), pad=0.01)
+        self.spectrum.y.show(floor, 2 * peaks.max())
+        for curve, spectrum in zip(self.spectra, spectra, strict=False):
+            curve.set(spectrum["frequency"], np.maximum(spectrum["density"], floor / 10))
+        for curve in self.spectra[len(spectra) :]:
+            curve.clear()
+
+    def _log_determinants(self, fit: Fit) -> tuple[dict[str, float], str]:
+        model, used = fit.model, fit.model.solver_
+        methods = ["exact"] if self._n <= _MOST_ROWS_FOR_THE_TRUTH else ["tiles"]
+        if self._n <= _MOST_ROWS_FOR_EVERY_BOUND and model.n_regimes_ > 1:
+            methods += ["weyl-exact", "weyl-greedy", "weyl-middle"]
+        values = {m: float(model.log_determinant(m)) for m in dict.fromkeys([*methods, used])}
+        chosen = f"{word(used)}: {cell(values[used])}"
+        if "exact" not in values:
+            return values, f"{chosen}. The true value of {self._n:,} rows is out of quick reach."
+        if used != "exact":
+            chosen += (
+                f", {'a bound on' if used in BOUNDS else 'for'} the true {cell(values['exact'])}"
+            )
+        return values, f"{chosen}. True log likelihood: {cell(model.log_marginal_likelihood())}."

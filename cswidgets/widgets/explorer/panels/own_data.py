@@ -1,0 +1,241 @@
+"""From an upload, a path or pasted text to a data set, with a preview and column pickers."""
+
+import io
+import os
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from cswidgets.data.reading.source import fetch
+from cswidgets.data.table import Table, build_dataset, parse_table, suggest
+from cswidgets.widgets.explorer.panels.upload import Upload, upload_limit_in_words
+from cswidgets.widgets.explorer.session import Session, is_session, unpack
+from cswidgets.widgets.explorer.source import Source, literal, source_of
+from cswidgets.widgets.layout import Control, bar, column, row, show
+from cswidgets.widgets.text import Text, shorten
+from cswidgets.widgets.worker import Worker
+
+_GUESS = ("Work it out", None)
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030")
+_PARSING = ("sheet", "dayfirst", "decimal", "encoding")
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """Something that the user has handed in, not yet read."""
+
+    content: bytes | str | pd.DataFrame | pd.Series
+    name: str = ""
+    code: str = ""  # the first argument of read_table, where it can be written
+
+
+def offer_at(path: str | os.PathLike[str]) -> Offer:
+    content, name = fetch(path)
+    return Offer(content, name, literal(os.fspath(path)))
+
+
+class OwnData(widgets.VBox):
+    def __init__(
+        self,
+        use: Callable[[Source], None],
+        restore: Callable[[Session], None],
+        make_worker: Callable[[Callable[[Exception], None]], Worker],
+    ) -> None:
+        self._use, self._restore = use, restore
+        self._worker = make_worker(self._refuse)
+        self._offer: Offer | None = None
+        self._table: Table | None = None
+        self._parsed_with: dict[str, Any] | None = None
+        self._filling: int | None = None  # the thread that is setting the pickers
+        self.source: Source | None = None
+        self.failure: Exception | None = None
+
+        self.upload = Upload(self._uploaded, self._refuse_upload)
+        self.path = widgets.Text(placeholder="cases.csv", continuous_update=False)
+        self.paste = widgets.Textarea(placeholder="Cells from a spreadsheet", rows=1)
+        self.path.observe(self._path_given, "value")
+        self.path.on_msg(lambda _, event, __: event.get("event") == "submit" and self._path_given())
+        self.paste.observe(self._pasted, "value")
+        limit = Text(
+            f"CSV, TSV, xlsx or a saved Explorer, up to {upload_limit_in_words()}.", "note"
+        )
+        self.error, self.reading, self.preview = Text(kind="error"), Text(), Text()
+        self.pickers = _pickers()
+        for control in self.pickers.values():
+            control.field.observe(self._picked, "value")
+        self.fit_button = widgets.Button(description="Fit this data", button_style="primary")
+        self.fit_button.on_click(lambda _: self.source and self._use(self.source))
+        self._choices = column(
+            self.preview,
+            row(*(self.pickers[name] for name in ("inputs", "target"))),
+            row(*(self.pickers[name] for name in ("aggregate", "how", *_PARSING))),
+        )
+        self._go = bar(self.fit_button)
+        show(self._choices, False)
+        show(self._go, False)
+        uploading = column(bar(self.upload), limit).add_class("csw-upload")
+        uploading.layout.flex = "1 1 190px"
+        sources = row(
+            uploading,
+            Control("Path", "A file on the server. Press Enter.", self.path),
+            Control("Paste", "With the column names on top.", self.paste),
+        )
+        super().__init__(
+            [sources, self._choices, self.error, self.reading, self._go],
+            _dom_classes=["csw-column", "csw-fold"],
+        )
+
+    def read_now(self, offer: Offer) -> None:
+        """Read on the caller's thread, leaving the outcome in `source` or `failure`."""
+        try:
+            self._open(offer, threading.Event())
+        except ValueError as error:
+            self._refuse(error)
+
+    def _uploaded(self, name: str, content: bytes) -> None:
+        self._start(lambda: Offer(content, name, literal(name)))
+
+    def _path_given(self, change: Any = None) -> None:
+        # Windows' "Copy as path" adds quotes.
+        if path := self.path.value.strip().strip('"'):
+            self._start(lambda: offer_at(Path(path)))
+
+    def _pasted(self, change: Any) -> None:
+        if change["new"].strip():
+            self._start(lambda: Offer(change["new"], "Pasted data"))
+
+    def _start(self, get: Callable[[], Offer]) -> None:
+        self._offer = None
+        self._begin()
+        self._worker.submit(lambda unwanted: self._open(get(), unwanted))
+
+    def _picked(self, change: Any) -> None:
+        if self._filling != threading.get_ident() and (offer := self._offer):
+            self._begin()
+            self._worker.submit(lambda unwanted: self._read(offer, unwanted))
+
+    def _begin(self) -> None:
+        self.source = self.failure = None
+        self.fit_button.disabled = True
+        self.error.set("")
+        self.reading.set("Reading…")
+        for control in self.pickers.values():
+            control.remove_class("csw-wanted")
+
+    def _open(self, offer: Offer, unwanted: threading.Event) -> None:
+        show(self._choices, False)
+        show(self._go, False)
+        if isinstance(offer.content, bytes) and is_session(offer.content):
+            self._restore(unpack(offer.content))
+            self.reading.set(f"Restored {offer.name}.")
+            return
+        self._offer, self._table, self._parsed_with = offer, None, None
+        self._fill("inputs", options=())
+        self._fill("target", options=())
+        self._fill("sheet", options=[_GUESS])
+        for name in ("aggregate", *_PARSING):
+            self._fill(name, value=None)
+        self.preview.set("")
+        self._read(offer, unwanted)
+
+    def _read(self, offer: Offer, unwanted: threading.Event) -> None:
+        parsing = {name: self.pickers[name].field.value for name in _PARSING}
+        if self._table is None or parsing != self._parsed_with:
+            content = offer.content
+            source = io.StringIO(content) if isinstance(content, str) else content
+            table = parse_table(source, name=offer.name, **parsing)
+            self._table, self._parsed_with = table, parsing
+            self._show_table(table)
+        picks = {
+            name: self.pickers[name].field.value
+            for name in ("inputs", "target", "aggregate", "how")
+        }
+        picks |= {name: list(picks[name]) or None for name in ("inputs", "target")}
+        data = build_dataset(self._table, **picks)
+        if unwanted.is_set():
+            return
+        self.source = source_of(data)
+        if offer.code:
+            given = {name: v for name, v in (picks | parsing).items() if v not in (None, "mean")}
+            arguments = "".join(f"    {name}={literal(v)},\n" for name, v in given.items())
+            self.source = Source(data, f"data = cs.read_table(\n    {offer.code},\n{arguments})")
+        self.reading.set(" ".join(data.notes))
+        self.fit_button.disabled = False
+
+    def _show_table(self, table: Table) -> None:
+        self.preview.set_table(table.frame.iloc[:, :60], most=5)
+        options = tuple((shorten(name, 50), name) for name in table.columns)
+        if options != self.pickers["inputs"].field.options:
+            guess = suggest(table)
+            inputs = (*([guess.place] if guess.place else []), *guess.inputs)
+            self._fill("inputs", options=options, value=inputs)
+            self._fill("target", options=options, value=guess.target)
+        if len(self.pickers["sheet"].field.options) == 1:
+            self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)])
+        show(self.pickers["sheet"], len(table.sheets) > 1)
+        show(self.pickers["encoding"], not table.sheets)
+        show(self._choices, True)
+        show(self._go, True)
+
+    def _fill(self, picker: str, **traits: Any) -> None:
+        self._filling = threading.get_ident()
+        try:
+            for name, value in traits.items():
+                setattr(self.pickers[picker].field, name, value)
+        finally:
+            self._filling = None
+
+    def _refuse_upload(self, error: Exception) -> None:
+        self.failure = error
+        self.error.set(str(error))
+
+    def _refuse(self, error: Exception) -> None:
+        self.source, self.failure = None, error
+        self.fit_button.disabled = True
+        self.error.set(str(error) or type(error).__name__)
+        self.reading.set(" ".join(self._table.notes) if self._offer and self._table else "")
+        if control := self.pickers.get(getattr(error, "argument", "")):
+            control.add_class("csw-wanted")
+            show(control, True)
+            show(self._choices, True)
+
+
+def _pickers() -> dict[str, Control]:
+    def choice(*options: tuple[str, Any]) -> widgets.Dropdown:
+        return widgets.Dropdown(options=options)
+
+    return {
+        "inputs": Control(
+            "Inputs",
+            "Time, and any place. Hold Ctrl or ⌘ for several.",
+            widgets.SelectMultiple(rows=4),
+        ),
+        "target": Control(
+            "Target",
+            "What to model. Several columns are several places.",
+            widgets.SelectMultiple(rows=4),
+        ),
+        "aggregate": Control(
+            "Aggregate",
+            "Fewer rows fit faster.",
+            choice(("No", None), ("To months", "month"), ("To years", "year")),
+        ),
+        "how": Control("By", "How to combine them.", choice(("Mean", "mean"), ("Sum", "sum"))),
+        "sheet": Control("Sheet", "Of the workbook.", choice(_GUESS)),
+        "dayfirst": Control(
+            "Dates",
+            "What 01/02 means.",
+            choice(_GUESS, ("Day first", True), ("Month first", False)),
+        ),
+        "decimal": Control(
+            "Decimal mark", "What 1,234 means.", choice(_GUESS, ("Point", "."), ("Comma", ","))
+        ),
+        "encoding": Control(
+            "Encoding", "If letters look wrong.", choice(_GUESS, *((e, e) for e in _ENCODINGS))
+        ),
+    }

@@ -1,0 +1,164 @@
+"""The Explorer's saved file: a zip of JSON, arrays and the model's own file. It has no pickle."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cswidgets._version import __version__
+from cswidgets.data.dataset import Dataset
+from cswidgets.model import ChangeSurface, load
+from cswidgets.widgets.explorer.fit import Fit, Settings
+from cswidgets.widgets.explorer.settings import DEFAULTS
+from cswidgets.widgets.ticks import is_dates
+
+FORMAT_VERSION = 1
+_INDEX, _MODEL = "explorer.json", "model.zip"
+_BARE_MODEL = b"model.json"  # how a file from ChangeSurface.save begins
+_MOST_UNPACKED_BYTES = 500_000_000
+_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, TypeError, AttributeError, EOFError)
+
+
+@dataclass(frozen=True)
+class Session:
+    data: Dataset
+    settings: Settings
+    fit: Fit | None
+
+
+def is_session(content: bytes) -> bool:
+    # The index comes first in the archive, so even a file that was cut short is recognised.
+    return content.startswith(b"PK") and content[30:100].startswith((_INDEX.encode(), _BARE_MODEL))
+
+
+def pack(session: Session) -> bytes:
+    data, files = session.data, {}
+
+    def store(values: pd.Series) -> dict[str, Any]:
+        entry: dict[str, Any] = {"name": _plain(values.name), "file": f"data/{len(files)}.npy"}
+        if is_dates(values):
+            stamps = pd.DatetimeIndex(values)
+            entry["zone"] = stamps.tz and str(stamps.tz)
+            array = (stamps.tz_convert(None) if stamps.tz else stamps).to_numpy()
+        elif pd.api.types.is_numeric_dtype(values):
+            array = values.to_numpy(float, na_value=np.nan) if values.hasnans else values.to_numpy()
+        else:
+            array, levels = values.factorize()
+            entry["levels"] = [_plain(level) for level in levels]
+        files[entry["file"]] = _array_bytes(array)
+        return entry
+
+    index = {
+        "format": "cswidgets explorer",
+        "version": FORMAT_VERSION,
+        "written_by": __version__,
+        # A fit's settings are in the model's file, which can also hold kernel objects.
+        "settings": None if session.fit else _plain_settings(session.settings),
+        "title": data.title,
+        "credit": data.credit,
+        "notes": list(data.notes),
+        "events": [
+            {"name": str(name), "date": str(when)}
+            if is_dates([when])
+            else {"name": str(name), "value": _plain(when)}
+            for name, when in data.events.items()
+        ],
+        "inputs": [store(values) for _, values in data.X.items()],
+        "target": store(data.y),
+        "places": None if data.places is None else store(data.places),
+    }
+    if data.truth is not None:
+        files["data/truth.npy"] = _array_bytes(data.truth)
+    if session.fit:
+        session.fit.model.save(model_file := io.BytesIO())
+        files[_MODEL] = model_file.getvalue()
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {_INDEX: json.dumps(index, indent=1).encode(), **files}.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def unpack(content: bytes, kernel: Any = None, surface: Any = None) -> Session:
+    """A file holds no code, so a kernel or a surface of the user's own must be given again."""
+    own = {"kernel": kernel, "surface": surface}
+    if content[30:].startswith(_BARE_MODEL):
+        model = load(io.BytesIO(content), **own)
+        return _with_fit(Dataset(*model.training_data()), model)
+    if not is_session(content):
+        raise ValueError("This is not a file that the Explorer saved.")
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
+                raise ValueError("This file unpacks to more than the Explorer ever saves.")
+            index = json.loads(archive.read(_INDEX))
+            if index["version"] > FORMAT_VERSION:
+                raise ValueError(
+                    f"This file was saved by a newer cswidgets ({index['written_by']}). "
+                    "Upgrade cswidgets to open it."
+                )
+            return _read(archive, index, own)
+    except (*_DAMAGE, json.JSONDecodeError, NotImplementedError) as error:
+        raise ValueError("This saved Explorer file is damaged or incomplete.") from error
+
+
+def _read(archive: zipfile.ZipFile, index: dict[str, Any], own: Settings) -> Session:
+    def array(name: str) -> np.ndarray:
+        return np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+
+    def column(entry: dict[str, Any]) -> pd.Series:
+        values = pd.Series(array(entry["file"]), name=entry["name"])
+        if "levels" in entry:
+            return values.map(dict(enumerate(entry["levels"])))
+        if entry.get("zone"):
+            return values.dt.tz_localize("UTC").dt.tz_convert(entry["zone"])
+        return values
+
+    data = Dataset(
+        pd.concat([column(entry) for entry in index["inputs"]], axis=1),
+        column(index["target"]),
+        title=str(index["title"]),
+        credit=str(index["credit"]),
+        events={
+            event["name"]: pd.Timestamp(event["date"]) if "date" in event else event["value"]
+            for event in index["events"]
+        },
+        places=index["places"] and column(index["places"]),
+        truth=array("data/truth.npy") if "data/truth.npy" in archive.namelist() else None,
+        notes=tuple(index["notes"]),
+    )
+    if index["settings"] is not None:
+        return Session(data, _known(index["settings"]), None)
+    return _with_fit(data, load(io.BytesIO(archive.read(_MODEL)), **own))
+
+
+def _with_fit(data: Dataset, model: ChangeSurface) -> Session:
+    settings = _known(model.get_params(deep=False))
+    return Session(data, settings, Fit(data, settings, model, origin="A saved fit"))
+
+
+def _known(settings: Settings) -> Settings:
+    return {name: settings.get(name, default) for name, default in DEFAULTS.items()}
+
+
+def _plain_settings(settings: Settings) -> Settings:
+    try:
+        return json.loads(json.dumps(settings, default=lambda number: number.item()))
+    except AttributeError:
+        raise ValueError(
+            "Settings that hold a kernel or surface object can be saved once their fit has ended."
+        ) from None
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _array_bytes(array: np.ndarray) -> bytes:
+    np.save(buffer := io.BytesIO(), array, allow_pickle=False)
+    return buffer.getvalue()

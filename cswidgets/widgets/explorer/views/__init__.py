@@ -1,0 +1,21 @@
+"""The main picture, chosen by the shape of the data."""
+
+from cswidgets.widgets.explorer.lines import Lines, is_text
+from cswidgets.widgets.explorer.panel import Host
+from cswidgets.widgets.explorer.views.cloud import CloudView
+from cswidgets.widgets.explorer.views.places import PlacesView
+from cswidgets.widgets.explorer.views.series import SeriesView, View
+from cswidgets.widgets.explorer.views.surface import SurfaceView
+
+_MOST_PLACES = 1000
+
+
+def view_of(lines: Lines, host: Host) -> View:
+    others = lines.keys.columns
+    if not len(others):
+        return SeriesView(lines)
+    if len(others) == 1 and not is_text(lines.keys[others[0]]) and lines.data.places is None:
+        return SurfaceView(lines, host)
+    if len(lines) <= min(_MOST_PLACES, len(lines.y) / 3):
+        return PlacesView(lines, host)
+    return CloudView(lines, host)

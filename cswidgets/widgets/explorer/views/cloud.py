@@ -1,0 +1,77 @@
+"""Scattered data with several inputs: the observations, seen along any two of them."""
+
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from cswidgets import palette
+from cswidgets.widgets.axis import Axis
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.lines import Lines, is_text
+from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
+from cswidgets.widgets.explorer.views.series import View
+from cswidgets.widgets.layout import Control, row
+from cswidgets.widgets.parts import Dots
+from cswidgets.widgets.text import shorten
+
+_MOST_DOTS = 3000
+
+
+class CloudView(View):
+    def __init__(self, lines: Lines, host: Host) -> None:
+        self.lines = lines
+        stride = -(-len(lines.y) // _MOST_DOTS)
+        self._X, self._y = lines.X.iloc[::stride], lines.y[::stride]
+        names = list(self._X.columns)
+        options = [(shorten(name, 40), name) for name in names]
+        across, up = lines.coordinates or (names[-1], names[0])
+        self.across = widgets.Dropdown(options=options, value=across)
+        self.up = widgets.Dropdown(options=options, value=up)
+
+        some = f" (one row in {stride})" if stride > 1 else ""
+        self.values = Chart(f"Data and fit{some}", "", lines.target, height=300, width=380)
+        self.dots = Dots(self.values, label="data")
+        self.pinned = Dots(self.values, palette.PINNED, "pinned", size=3.5)
+        self.means = Dots(self.values, palette.FIT, "posterior mean", size=3.5)
+        self.values.y.cover(self._y)
+        self.plane = Chart("The regime that weighs most", height=300, width=380)
+        self.regimes: list[Dots] = []
+        for picker in (self.across, self.up):
+            picker.observe(host.guarded(self._draw_data), "value")
+            picker.observe(lambda _: host.redraw(self), "value")
+        super().__init__(
+            row(self.values, self.plane),
+            row(
+                Control("Across", "The input on both horizontal axes.", self.across),
+                Control("Up", "The input on the second chart's vertical axis.", self.up),
+            ),
+        )
+        self._draw_data()
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        mean, weights = scene.fit.model.predict(self._X), scene.fit.model.weights(self._X)
+        pinned = scene.pinned.model.predict(self._X) if scene.pinned else np.nan * mean
+        with drawing():
+            x = self._positions(self.plane.x, self.across.value)
+            y = self._positions(self.plane.y, self.up.value)
+            self.means.set(x, mean)
+            self.pinned.set(x, pinned)
+            for regime in range(len(self.regimes), weights.shape[1]):
+                self.regimes.append(Dots(self.plane, palette.regime(regime), f"regime {regime}", 6))
+            for regime, dots in enumerate(self.regimes):
+                own = weights.argmax(axis=1) == regime
+                dots.set(x[own], y[own])
+
+    def _draw_data(self) -> None:
+        self.dots.set(self._positions(self.values.x, self.across.value), self._y)
+
+    def _positions(self, axis: Axis, name: Any) -> Any:
+        """Fit an axis to an input, and return where the rows lie on it."""
+        values, axis.label = self._X[name], str(name)
+        if not is_text(values):
+            axis.cover(values)
+            return values
+        codes, levels = values.factorize(sort=True)
+        axis.name(list(levels), most=4 if axis.widget.side == "bottom" else 12)
+        return codes

@@ -1,0 +1,181 @@
+"""A colour for each place: on the US map, at its coordinates, or in a list of names."""
+
+import copy
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import bqplot as bq
+import numpy as np
+from matplotlib.axes import Axes
+
+from cswidgets import palette
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.heat import Ramp
+from cswidgets.widgets.parts import Line, Part, Points
+from cswidgets.widgets.ticks import as_floats
+
+_ALASKA_AND_HAWAII = (2, 15)
+
+
+class PlaceMap:
+    """A chart that shows one value for each line, and reports clicks."""
+
+    def __init__(self, chart: Chart) -> None:
+        self.chart = chart
+        self.ramp = chart.ramp = Ramp(palette.TIMING)
+        self.colours: list[str] = []
+
+    def show(
+        self,
+        values: Any,
+        label: str,
+        colours: Sequence[str] = palette.TIMING,
+        limits: Any = None,
+        missing: str = "",
+    ) -> None:
+        ramp = self.ramp
+        ramp.colours, ramp.label = tuple(colours), label
+        ramp.cover(values if limits is None else limits)
+        ramp.missing = missing if np.isnan(as_floats(values)).any() else ""
+        self.colours = ramp.colours_of(values)
+        self._draw(values, values if limits is None else limits)
+
+    def highlight(self, line: int) -> None:
+        raise NotImplementedError
+
+    def _draw(self, values: Any, extent: Any) -> None:
+        raise NotImplementedError
+
+
+def map_of(lines: Lines, on_pick: Callable[[int], None], height: int) -> PlaceMap:
+    if lines.state_codes is not None:
+        return StatesMap(lines.state_codes, on_pick, height)
+    if lines.coordinates is not None:
+        return ScatterMap(lines, on_pick, height)
+    return NameList(lines.names, on_pick, height)
+
+
+class StatesMap(PlaceMap):
+    def __init__(self, codes: list[int], on_pick: Callable[[int], None], height: int) -> None:
+        super().__init__(Chart(height=height, width=400))
+        self._codes = codes
+        self.chart.add_class("csw-map")
+        self.chart.figure.axes = []
+        self.chart.figure.fig_margin = dict.fromkeys(("top", "bottom", "left", "right"), 0)
+        self.states = _States(self.chart, codes)
+
+        def clicked(mark: Any, event: dict[str, Any]) -> None:
+            if event["data"]["id"] in codes:
+                on_pick(codes.index(event["data"]["id"]))
+
+        self.states.mark.on_element_click(clicked)
+
+    def highlight(self, line: int) -> None:
+        self.states.mark.selected = [self._codes[line]]
+
+    def _draw(self, values: Any, extent: Any) -> None:
+        self.states.set(dict(zip(self._codes, self.colours, strict=True)))
+
+
+class ScatterMap(PlaceMap):
+    def __init__(self, lines: Lines, on_pick: Callable[[int], None], height: int) -> None:
+        assert lines.coordinates is not None
+        east, north = lines.coordinates
+        super().__init__(Chart("", str(east), str(north), height=height, width=400))
+        self._x, self._y = as_floats(lines.keys[east]), as_floats(lines.keys[north])
+        self.chart.x.cover(self._x, pad=0.08)
+        self.chart.y.cover(self._y, pad=0.08)
+        size = 15 if len(lines) <= 80 else 8
+        self.points = Points(self.chart, palette.MISSING, size=size, stroke=palette.DATA)
+        self.ring = Points(self.chart, palette.INK, size=size + 7, fill=False)
+
+        def clicked(x: float, y: float) -> None:
+            across = (self._x - x) / np.ptp(self.chart.x.limits)
+            up = (self._y - y) / np.ptp(self.chart.y.limits)
+            on_pick(int(np.hypot(1.5 * across, up).argmin()))
+
+        self.chart.on_click(clicked)
+
+    def highlight(self, line: int) -> None:
+        self.ring.set(self._x[[line]], self._y[[line]])
+
+    def _draw(self, values: Any, extent: Any) -> None:
+        self.points.set(self._x, self._y, self.colours)
+
+
+class NameList(PlaceMap):
+    """Places with no position: a row each, with the value along the row."""
+
+    def __init__(self, names: list[str], on_pick: Callable[[int], None], height: int) -> None:
+        super().__init__(Chart(height=height, width=400))
+        self._rows = np.arange(len(names))
+        self._line = 0
+        self.chart.y.name(names, most=height // 18)
+        self.cursor = Line(self.chart, palette.INK, width=1, dash="dotted")
+        size = 13 if len(names) <= 20 else 7
+        self.points = Points(self.chart, palette.MISSING, size=size, stroke=palette.DATA)
+        self.chart.on_click(lambda x, y: on_pick(int(np.abs(self._rows - y).argmin())))
+
+    def highlight(self, line: int) -> None:
+        self._line = line
+        self.cursor.set(self.chart.x.limits, [line, line])
+
+    def _draw(self, values: Any, extent: Any) -> None:
+        self.chart.x.label, self.ramp.label = self.ramp.label, ""
+        self.ramp.missing = ""  # a place with no value has no dot
+        self.chart.x.cover(extent, pad=0.08)
+        self.points.set(values, self._rows, self.colours)
+        self.highlight(self._line)
+
+
+class _States(Part):
+    def __init__(self, chart: Chart, codes: list[int]) -> None:
+        super().__init__(chart, palette.MISSING, "")
+        topology = copy.copy(_topology())
+        self._shapes = [
+            shape
+            for shape in topology["objects"]["subunits"]["geometries"]
+            if shape["id"] in codes or (shape["id"] <= 56 and shape["id"] not in _ALASKA_AND_HAWAII)
+        ]
+        topology["objects"] = {
+            "subunits": {"type": "GeometryCollection", "geometries": self._shapes}
+        }
+        self.mark = bq.Map(
+            map_data=topology,
+            scales={"projection": bq.AlbersUSA(scale_factor=1300, translate=(600, 380))},
+            colors={"default_color": palette.MISSING},
+            stroke_color=palette.DATA,
+            hover_highlight=False,
+            selected_styles={
+                "selected_fill": "none",
+                "selected_stroke": palette.INK,
+                "selected_stroke_width": 5,
+            },
+            tooltip=bq.Tooltip(fields=["name"], show_labels=False),
+            interactions={"hover": "tooltip"},
+        )
+        chart.add(self)
+
+    def set(self, colours: dict[int, str]) -> None:
+        self.mark.colors = {"default_color": palette.MISSING, **colours}
+        self._set_shown(True)
+
+    def paint(self, axes: Axes) -> None:
+        arcs = [np.cumsum(arc, axis=0) for arc in self.mark.map_data["arcs"]]
+        unit = np.array(self.mark.map_data["transform"]["scale"])
+        for shape in self._shapes:
+            if shape["id"] in _ALASKA_AND_HAWAII:
+                continue
+            colour = self.mark.colors.get(shape["id"], palette.MISSING)
+            for rings in shape["arcs"] if shape["type"] == "MultiPolygon" else [shape["arcs"]]:
+                # In TopoJSON a negative index is an arc walked backwards.
+                edge = np.vstack([arcs[i] if i >= 0 else arcs[~i][::-1] for i in rings[0]])
+                axes.fill(*(edge * unit).T, facecolor=colour, edgecolor="white", linewidth=0.3)
+        axes.set_aspect(1.3)
+
+
+@cache
+def _topology() -> dict[str, Any]:
+    return bq.topo_load("map_data/USStatesMap.json")

@@ -1,0 +1,168 @@
+"""Places, or named groups, by time: a map, one place's series, and every place at once."""
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from cswidgets import palette
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.lines import Lines, bins, cell_means, spread
+from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
+from cswidgets.widgets.explorer.views.maps import map_of
+from cswidgets.widgets.explorer.views.series import SeriesCharts, View
+from cswidgets.widgets.heat import Heat
+from cswidgets.widgets.layout import bar, column, row
+from cswidgets.widgets.parts import Dots, Rules
+from cswidgets.widgets.text import cell, shorten
+from cswidgets.widgets.ticks import as_floats, is_dates
+
+_FRAMES = 100
+_MOST_COLUMNS = 900
+_COLOURINGS = {
+    "midpoint": "Midpoint",
+    "slope": "Slope",
+    "duration": "Duration",
+    "uncertainty": "Uncertainty",
+    "weight": "Weight in time",
+}
+
+
+class PlacesView(View):
+    def __init__(self, lines: Lines, host: Host) -> None:
+        self.lines = lines
+        self._frames = spread(lines.times, _FRAMES)
+        self._later_weight = np.full((len(lines), _FRAMES), np.nan)
+        self._changes: pd.DataFrame | None = None  # each line's first change
+        self._several = False
+        self._painted: object = None
+        self.first_line = int(np.bincount(lines.codes).argmax())
+
+        self.map = map_of(lines, self._pick, height=265)
+        self.colouring = widgets.Dropdown(
+            options=[(label, key) for key, label in _COLOURINGS.items()], description="Colour by"
+        )
+        by_name = sorted((shorten(name, 40), line) for line, name in enumerate(lines.names))
+        self.place = widgets.Dropdown(options=by_name, value=self.first_line, description="Show")
+        labels = [(cell(_rounded(self._frames, i)), i) for i in range(_FRAMES)]
+        self.time = widgets.SelectionSlider(options=labels, layout={"flex": "1 1 200px"})
+        self.play = widgets.Play(max=_FRAMES - 1, interval=120, show_repeat=False)
+        self._link = widgets.jslink((self.play, "value"), (self.time, "index"))
+        self.series = SeriesCharts(lines, heights=(170, 135), width=470)
+        self._make_heat_map()
+        self.cursors = [
+            Rules(chart, palette.INK, width=1.5) for chart in (self.series.bottom, self.heat.chart)
+        ]
+
+        self.colouring.observe(host.guarded(self._colour_map), "value")
+        self.time.observe(host.guarded(self._time_moved), "value")
+        self.place.observe(lambda _: host.focus(self.place.value), "value")
+        super().__init__(
+            row(
+                column(
+                    bar(self.colouring, self.place).add_class("csw-pickers"),
+                    self.map.chart,
+                    bar(self.play, self.time),
+                ),
+                column(self.series.top, self.series.bottom),
+            ),
+            self.heat.chart,
+        )
+        self._colour_map()
+        self.focus(self.first_line)
+
+    def focus(self, line: int) -> None:
+        self.map.highlight(line)
+        self.series.show_data(self.lines.codes == line, shorten(self.lines.names[line], 40))
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fit, lines = scene.fit, self.lines
+        fresh = self._painted is not fit
+        if fresh:
+            weights = fit.model.weights(lines.at(np.arange(len(lines)), self._frames))
+            changes = fit.changes
+            with drawing():
+                self._later_weight = 1 - weights[:, 0].reshape(len(lines), _FRAMES)
+                self._show_changes(changes)
+        self.series.update(scene, lines.at(scene.line, lines.curve_times), scene.line, drawing)
+        if fresh:
+            changes = fit.changes_with_intervals if fit.settled else fit.changes
+            with drawing():
+                self._show_changes(changes)
+                self._painted = fit
+
+    def _show_changes(self, changes: pd.DataFrame) -> None:
+        owners = self.lines.locate(changes)
+        self.midpoints.set(changes["midpoint"], self._heat_row[owners])
+        first = changes.set_axis(owners).sort_values("midpoint")
+        self._several = first.index.has_duplicates
+        self._changes = first[~first.index.duplicated()].reindex(range(len(self.lines)))
+        self._colour_map()
+
+    def _colour_map(self) -> None:
+        key, changes, along = self.colouring.value, self._changes, self.lines.along
+        now = self._frames[[self.time.index]]
+        for cursor in self.cursors:
+            cursor.set(now if key == "weight" else [])
+        which = "the first change" if self._several else "the change"
+        if changes is None:
+            self.map.chart.title = "Waiting for a fit"
+            self.map.show(np.full(len(self.lines), np.nan), "")
+        elif key == "weight":
+            self.map.chart.title = f"How far the change has gone by {self.time.label}"
+            weights = self._later_weight[:, self.time.index]
+            self.map.show(weights, "weight that regime 0 has lost", palette.WEIGHTS, (0, 1))
+        elif key == "midpoint":
+            self.map.chart.title = f"When {which} came"
+            self.map.show(changes["midpoint"], f"midpoint ({along})", missing="no change")
+        elif key == "slope":
+            self.map.chart.title = f"How fast {which} was"
+            label = f"slope (weight per {'year' if is_dates(self.lines.times) else along})"
+            self.map.show(changes["slope"].abs(), label, missing="not reached")
+        elif key == "duration":
+            self.map.chart.title = f"How long {which} took"
+            self._show_lengths(changes["start"], changes["end"], "from 10% to 90%")
+        else:
+            self.map.chart.title = f"How unsure the time of {which} is"
+            self._show_lengths(
+                changes["midpoint_low"], changes["midpoint_high"], "width of the 90% interval"
+            )
+
+    def _show_lengths(self, starts: pd.Series, ends: pd.Series, label: str) -> None:
+        lengths, unit = as_floats(ends) - as_floats(starts), str(self.lines.along)
+        if is_dates(self.lines.times):
+            long = np.nanmax(lengths, initial=0) > 730
+            lengths, unit = (lengths / 365.25, "years") if long else (lengths, "days")
+        self.map.show(lengths, f"{label} ({unit})", missing="not known")
+
+    def _make_heat_map(self) -> None:
+        lines = self.lines
+        # From west to east where there are coordinates, which is the order of the lines.
+        self._heat_row = np.arange(len(lines))
+        height = int(np.clip(60 + 14 * len(lines), 130, 250))
+        chart = Chart("Every place", str(lines.along), height=height, width=600)
+        self.heat = Heat(chart, palette.VALUES, lines.target)
+        times, columns = bins(lines.times, _MOST_COLUMNS)
+        values = cell_means(lines.codes, columns, lines.y, (len(lines), len(times)))
+        low, high, top = np.nanquantile(values, [0, 0.95, 1])
+        if top - low > 3 * (high - low) > 0:  # a few peaks would leave the rest one colour
+            top = high
+            self.heat.ramp.label = f"{lines.target} (the highest 5% share the last colour)"
+        self.heat.set(times, self._heat_row, values, (low, top))
+        chart.y.name(lines.names, most=(height - 46) // 14)
+        self.midpoints = Dots(chart, palette.CHANGE, "midpoint", size=5)
+        chart.on_click(lambda x, y: self._pick(int(np.abs(self._heat_row - y).argmin())))
+
+    def _pick(self, line: int) -> None:
+        self.place.value = line
+
+    def _time_moved(self) -> None:
+        if self.colouring.value == "weight":
+            self._colour_map()
+        else:
+            self.colouring.value = "weight"
+
+
+def _rounded(frames: pd.Index, index: int) -> object:
+    if is_dates(frames) and frames[1] - frames[0] >= pd.Timedelta(days=1):
+        return frames[index].normalize()
+    return frames[index]

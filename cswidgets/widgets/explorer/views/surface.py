@@ -1,0 +1,120 @@
+"""Two inputs: linked heat maps, and the slice that runs through all of them."""
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from cswidgets import palette
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.lines import Lines, bins, cell_means
+from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
+from cswidgets.widgets.explorer.views.series import SeriesCharts, View
+from cswidgets.widgets.heat import Heat
+from cswidgets.widgets.layout import Control, row
+from cswidgets.widgets.parts import Line
+from cswidgets.widgets.text import cell
+from cswidgets.widgets.ticks import as_floats
+
+_FINEST_GRID = 120
+
+
+class SurfaceView(View):
+    def __init__(self, lines: Lines, host: Host) -> None:
+        self.lines = lines
+        self._across = across = lines.keys.columns[0]
+        on_grid = len(lines.y) >= 0.25 * len(lines) * lines.times.nunique()
+        most = _FINEST_GRID if on_grid else int(np.clip(np.sqrt(len(lines.y)), 8, 40))
+        self._ys, self._row_of = bins(lines.X[across], most)
+        self._xs, self._column_of = bins(lines.times, most)
+        self._shape = (len(self._ys), len(self._xs))
+        self._grid = pd.DataFrame(
+            {
+                across: self._ys.repeat(len(self._xs)),
+                lines.along: self._xs[np.tile(np.arange(len(self._xs)), len(self._ys))],
+            }
+        )
+        lines.completed(self._grid)
+        # The line that stands for each row of cells.
+        self._line_of_row = lines.locate(pd.DataFrame({across: self._ys}))
+        self._cuts: list[Line] = []
+        self._painted: object = None
+
+        binned = self._shape != (len(lines), lines.times.nunique())
+        self.data = self._heat("Data, cell means" if binned else "Data", palette.VALUES)
+        self.prediction = self._heat("Prediction", palette.VALUES)
+        self.surface = self._heat("Change surface", palette.WEIGHTS)
+        heats = [self.data, self.prediction, self.surface]
+        self._limits = (lines.y.min(), lines.y.max())
+        self.data.set(self._xs, self._ys, self._means(lines.y), self._limits)
+        self.truth: np.ndarray | None = None
+        if lines.data.truth is not None:
+            self.truth = self._means(1 - lines.data.truth[lines.rows, 0])
+            self.true_surface = self._heat("True surface", palette.WEIGHTS)
+            self.true_surface.set(self._xs, self._ys, self.truth, (0, 1))
+            heats.append(self.true_surface)
+
+        options = [(cell(value), index) for index, value in enumerate(self._ys)]
+        self.slice = widgets.SelectionSlider(options=options, value=len(options) // 2)
+        self.first_line = int(self._line_of_row[self.slice.value])
+        self.slice.observe(lambda _: host.focus(int(self._line_of_row[self.slice.value])), "value")
+        self.series = SeriesCharts(lines, heights=(150, 150), width=400)
+        picker = Control("Slice", f"The value of {across} below. Or click a map.", self.slice)
+        super().__init__(
+            row(row(*(h.chart for h in heats[:2])), row(*(h.chart for h in heats[2:]))),
+            row(picker),
+            row(self.series.top, self.series.bottom),
+        )
+        pairs = self.children[0].children
+        for pair in pairs:
+            width = 235 * len(pair.children)
+            pair.layout.flex = f"{width} 1 {width}px"
+        self.focus(self.first_line)
+
+    def focus(self, line: int) -> None:
+        value = self.lines.keys[self._across].iloc[line]
+        for cut in self._cuts:
+            cut.set(cut.chart.x.limits, as_floats([value, value]))
+        rows = self._row_of == self._row_of[np.argmax(self.lines.codes == line)]
+        near = "at" if (self.lines.codes[rows] == line).all() else "near"
+        self.series.show_data(rows, f"Slice {near} {self._across} = {cell(value)}")
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        model = scene.fit.model
+        if self._painted is not scene.fit:
+            later = 1 - model.weights(self._grid)[:, 0].reshape(self._shape)
+            mean = model.predict(self._grid).reshape(self._shape)
+            with drawing():
+                more = model.n_regimes_ > 2
+                self.surface.ramp.label = f"weight of {'later regimes' if more else 'regime 1'}"
+                self.surface.set(self._xs, self._ys, later, (0, 1))
+                self.prediction.set(self._xs, self._ys, mean, self._limits)
+                if self.truth is not None:
+                    self._draw_truth(self.truth, later)
+                self._painted = scene.fit
+        X = self.lines.at(scene.line, self.lines.curve_times)
+        self.series.update(scene, X, scene.line, drawing)
+
+    def _draw_truth(self, truth: np.ndarray, fitted: np.ndarray) -> None:
+        # Which regime is called the first is arbitrary, so the truth takes the fit's numbering.
+        errors = [np.sqrt(np.nanmean((side - fitted) ** 2)) for side in (truth, 1 - truth)]
+        self.true_surface.set(
+            self._xs, self._ys, truth if errors[0] <= errors[1] else 1 - truth, (0, 1)
+        )
+        self.surface.chart.title = f"Change surface, RMSE {min(errors):.2f}"
+
+    def _heat(self, title: str, colours: tuple[str, ...]) -> Heat:
+        chart = Chart(title, str(self.lines.along), str(self._across), height=195, width=215)
+        chart.x.tick_count = 4
+        label = self.lines.target if colours is palette.VALUES else "weight of regime 1"
+        heat = Heat(chart, colours, label)
+        chart.x.cover(self._xs)
+        chart.y.cover(self._ys)
+        self._cuts.append(Line(chart, palette.CHANGE, width=1.5))
+        chart.on_click(self._clicked)
+        return heat
+
+    def _clicked(self, x: float, y: float) -> None:
+        self.slice.value = int(np.abs(as_floats(self._ys) - y).argmin())
+
+    def _means(self, values: np.ndarray) -> np.ndarray:
+        return cell_means(self._row_of, self._column_of, values, self._shape)
