@@ -1,0 +1,60 @@
+"""Tables that open in a spreadsheet, where no label can become a formula."""
+
+import re
+
+import pandas as pd
+
+from cswidgets.analysis.changes import beside
+from cswidgets.analysis.plots.subject import Subject, is_ordered
+from cswidgets.data.dataset import Dataset
+from cswidgets.model import ChangeSurface
+
+# In many locales a spreadsheet starts a new cell at a semicolon, even within quotes.
+_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+
+
+def changes_csv(model: ChangeSurface, data: Dataset | None = None) -> bytes:
+    """`model.changes()`. With dates, durations are in days."""
+    return _to_csv(changes_table(model, data))
+
+
+def predictions_csv(model: ChangeSurface, data: Dataset | None = None) -> bytes:
+    """For each fitted row: the inputs, the target, the mean, its 90% band and the weights."""
+    subject = Subject(model, data)
+    X = subject.X.reset_index(drop=True)
+    low, high = model.interval(X)
+    results = {
+        "observed": subject.y.to_numpy(),
+        "predicted": model.predict(X),
+        "predicted_low": low,
+        "predicted_high": high,
+    }
+    results |= {f"weight_{k}": weights for k, weights in enumerate(model.weights(X).T)}
+    return _to_csv(_with_places(beside(X, pd.DataFrame(results)), subject))
+
+
+def changes_table(model: ChangeSurface, data: Dataset | None) -> pd.DataFrame:
+    table = _with_places(model.changes(), Subject(model, data))
+    if model.has_change_ is False:
+        table["caveat"] = "no clear change"
+    durations = table.select_dtypes("timedelta")
+    table[list(durations)] = durations / pd.Timedelta(days=1)
+    return table.rename(columns={name: f"{name}_days" for name in durations})
+
+
+def _with_places(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:
+    if subject.place_names and all(is_ordered(subject.X[name]) for name in subject.others):
+        names = [subject.place_names.get(line, "") for line in subject.lines_in(table)]
+        table.insert(0, "place", names, allow_duplicates=True)
+    return table
+
+
+def _inert(value: object) -> object:
+    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def _to_csv(table: pd.DataFrame) -> bytes:
+    table = table.apply(lambda column: column if is_ordered(column) else column.map(_inert))
+    header = [_inert(str(name)) for name in table.columns]
+    text = table.to_csv(index=False, header=header, lineterminator="\r\n")
+    return text.encode("utf-8-sig")  # without the mark, Excel assumes a Windows code page

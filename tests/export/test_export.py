@@ -1,0 +1,91 @@
+import csv
+import io
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cswidgets as cs
+from cswidgets import export
+
+
+def read(content):
+    return pd.read_csv(io.BytesIO(content))
+
+
+def test_the_changes_come_back_from_csv(fitted):
+    model, _ = fitted("series")
+    pd.testing.assert_frame_equal(read(export.changes_csv(model)), model.changes())
+
+
+def test_dated_changes_have_places_and_days(fitted):
+    model, data = fitted("states")
+    table, changes = read(export.changes_csv(model, data)), model.changes()
+    assert table["place"].tolist() == ["Utah", "Texas", "Iowa", "Ohio"]  # from west to east
+    assert pd.to_datetime(table["midpoint"]).tolist() == changes["midpoint"].tolist()
+    np.testing.assert_allclose(
+        table["duration_days"] * 86400, changes["duration"].dt.total_seconds()
+    )
+
+
+def test_no_change_gives_a_header_alone(fitted):
+    table = read(export.changes_csv(fitted("one regime")[0]))
+    assert table.empty and "midpoint" in table
+
+
+def test_predictions_keep_the_order_of_the_rows(fitted):
+    model, data = fitted("states")
+    table = read(export.predictions_csv(model, data))
+    assert table["place"].tolist() == data.places.tolist()
+    np.testing.assert_allclose(table["observed"], data.y)
+    np.testing.assert_allclose(table["predicted"], model.predict(data.X))
+    np.testing.assert_allclose(table[["weight_0", "weight_1"]], model.weights(data.X), atol=1e-12)
+    assert table["predicted"].between(table["predicted_low"], table["predicted_high"]).all()
+
+
+@pytest.mark.parametrize("write", [export.changes_csv, export.predictions_csv])
+def test_no_label_becomes_a_formula(fitted, write):
+    header, *rows = csv.reader(io.StringIO(write(*fitted("labels")).decode("utf-8-sig")))
+    assert header[0] == "'@group"
+    assert {row[0] for row in rows} == {"'=1+1", r"a;'-2 $\frac$<i>"}
+    assert not any(name.startswith(tuple("=+-@")) for name in header)
+
+
+def test_figures_in_each_format(fitted):
+    model, data = fitted("labels")
+    assert export.figure_bytes(model, "png", data).startswith(b"\x89PNG")
+    assert export.figure_bytes(model, "pdf", data).startswith(b"%PDF")
+    assert ElementTree.fromstring(export.figure_bytes(model, "svg", data)).tag.endswith("svg")
+    with pytest.raises(ValueError, match="format must be one of"):
+        export.figure_bytes(model, "bmp")
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        self.text += text
+
+
+def test_the_report_is_self_contained_and_escaped(fitted):
+    model, data = fitted("labels")
+    page = Page(export.html_report(model, data))
+    assert not page.tags & {"script", "b", "i", "u", "link"}
+    assert len(page.links) == 3 and all(link.startswith("data:image/png") for link in page.links)
+    for fact in (model.finding(), data.title, data.credit, "n_rks", cs.__version__, np.__version__):
+        assert fact in page.text
+
+
+def test_a_report_of_no_change_claims_no_effect(fitted):
+    page = Page(export.html_report(fitted("flat")[0]))
+    assert "No clear change" in page.text
+    assert "What difference" not in page.text
