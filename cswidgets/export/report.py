@@ -34,7 +34,7 @@ img {{ max-width: 100%; }}
 pre {{ white-space: pre-wrap; font-size: 0.85rem; }}
 table {{ border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }}
 th, td {{ padding: 0.2rem 0.5rem; border-bottom: 1px solid #eee; text-align: left; }}
-td {{ white-space: nowrap; }}
+td {{ white-space: pre; }}
 </style>
 </head>
 <body>
@@ -100,7 +100,7 @@ def _changes(table: pd.DataFrame) -> list[str]:
 
 def _texts(column: pd.Series, days_suffice: bool) -> list[str]:
     if column.dtype.kind == "M":
-        texts = column.dt.strftime("%Y-%m-%d" if days_suffice else "%Y-%m-%d %H:%M:%S")
+        texts = column.dt.strftime("%Y-%m-%d" if days_suffice else "%Y-%m-%d\n%H:%M:%S")
     elif column.dtype.kind == "f":
         texts = column.map(lambda value: f"{value:.2f}" if abs(value) >= 100 else f"{value:.4g}")
     else:

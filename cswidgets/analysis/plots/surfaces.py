@@ -114,6 +114,7 @@ def _map(axes: Axes, subject: Subject, midpoints: np.ndarray) -> None:
     longitude, latitude = (subject.X[name].iloc[subject.first_rows] for name in subject.coordinates)
     x, y, changed = position(longitude), position(latitude), np.isfinite(midpoints)
     size = float(np.clip(12_000 / len(x), 12, 210))
+    dark_until = -np.inf
     if not changed.all():
         axes.scatter(x[~changed], y[~changed], size, palette.MISSING, label="no clear change")
     if changed.any():
@@ -130,9 +131,10 @@ def _map(axes: Axes, subject: Subject, midpoints: np.ndarray) -> None:
         bar = axes.figure.colorbar(marks, ax=axes, shrink=0.85, pad=0.02)
         canvas.label_axis(bar.ax.yaxis, subject.time, named=False)
         bar.set_label("midpoint of the first change")
+        dark_until = float(np.interp(0.6, (0, 1), marks.get_clim()))
     for line, name in subject.place_names.items():
         if line >= 0 and name in states.BY_NAME:
-            is_dark = changed[line] and midpoints[line] < marks.norm.inverse(0.6)
+            is_dark = midpoints[line] < dark_until
             colour = "white" if is_dark else palette.INK
             code = states.BY_NAME[name].postal
             axes.text(x[line], y[line], code, size=6.5, ha="center", va="center", color=colour)
