@@ -1,0 +1,155 @@
+"""A Gaussian process, before and after it has seen some points."""
+
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from cswidgets import palette
+from cswidgets.core.arrays import Array
+from cswidgets.core.covariance import Process
+from cswidgets.core.inputs import Inputs
+from cswidgets.core.kernels import KERNELS
+from cswidgets.core.objective import Problem, log_likelihood
+from cswidgets.core.posterior import DensePosterior
+from cswidgets.core.solvers.blocks import dense
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.heat import Heat
+from cswidgets.widgets.labs import traits
+from cswidgets.widgets.labs.handles import Handles, Row
+from cswidgets.widgets.labs.lab import Lab, Result, count
+from cswidgets.widgets.labs.processes import Regime, samples, stationary
+from cswidgets.widgets.labs.traits import Choice, Number, Range, Rows
+from cswidgets.widgets.layout import row
+from cswidgets.widgets.parts import Band, Line
+
+_X = np.linspace(0, 10, 201)
+_GRID, _EVERYWHERE = _X[:, None], np.ones((1, len(_X)))
+_INPUTS = Inputs.of(_GRID)
+_CELLS = slice(None, None, 4)
+_N_SAMPLES = 4
+_KERNELS = {"rbf": "RBF", "matern": "Matérn", "exponential": "Exponential", "periodic": "Periodic"}
+
+
+class GPLab(Lab):
+    """Click to add points and drag them: prior, posterior, kernel and covariance follow.
+
+    Traits: `kernel`, `lengthscale`, `amplitude`, `noise` (a standard deviation), `period` (of the
+    periodic kernel), `points` (a list of (x, y)) and `seed`.
+    """
+
+    kernel = Choice(_KERNELS)
+    lengthscale = Number(1.0, 0.1, 10, log=True)
+    amplitude = Number(1.0, 0.1, 2.1)
+    noise = Number(0.1, 0.001, 2, log=True)
+    period = Number(3.0, 1, 6)
+    points = Rows(((2.0, 1.0), (3.0, 1.5), (7.0, -1.0)), 0, 100, x=Range(0, 10), y=Range(-4, 4))
+    seed = traits.seed()
+
+    posterior = Result("The `mean` and `std` of the function, in a DataFrame indexed by x.")
+    prior_samples = Result("The prior samples on show, a row each, at the x of `posterior`.")
+    posterior_samples = Result("The posterior samples on show, likewise.")
+    log_likelihood = Result("The log marginal likelihood of the points; 0 when there are none.")
+
+    def _build(self) -> list[widgets.Widget]:
+        prior = Chart("Prior", "x", "f(x)", height=210, width=280)
+        posterior = Chart(
+            "Posterior: click to add, drag to move", "x", "f(x)", height=210, width=560
+        )
+        for chart in (prior, posterior):
+            chart.x.show(0, 10)
+            chart.y.show(-4.4, 4.4)
+        self._prior_band = Band(prior, palette.FIT, "±2 sd", 0.18)
+        self._prior_samples = Line(prior, palette.FIT, "samples", width=1)
+        self._band = Band(posterior, palette.FIT, "±2 sd", 0.18)
+        self._samples = Line(posterior, palette.FIT, "samples", width=1)
+        self._mean = Line(posterior, palette.FIT, "mean", width=3)
+        self._handles = Handles(
+            self,
+            "points",
+            posterior,
+            "point",
+            palette.DATA,
+            [("Point x", "Where it was measured."), ("Point y", "What was measured.")],
+            place=lambda point: point,
+            row_at=lambda x, y, old: (x, y),
+            suggest=self._least_known,
+        )
+        clear = widgets.Button(description="Clear")
+        clear.on_click(self._guarded(lambda: setattr(self, "points", ())))
+
+        kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=200, width=220)
+        kernel.x.show(0, 10)
+        self._kernel = Line(kernel, palette.FIT)
+        self._matrices = [
+            Heat(Chart(title, "x", "x′", height=160, width=220), palette.SIGNED, "covariance")
+            for title in ("Prior covariance matrix", "Posterior covariance matrix")
+        ]
+        return [
+            row(
+                self._control("kernel", "Kernel", "How rough the function is."),
+                self._control("lengthscale", "Length-scale", "How far a point's pull reaches."),
+                self._control("amplitude", "Amplitude", "The prior's standard deviation."),
+                self._control("noise", "Noise", "How far points may stray."),
+                self._control("period", "Period", "For the periodic kernel."),
+                self._seed_control("Other samples."),
+            ),
+            row(prior, posterior),
+            self._handles.controls(clear),
+            row(kernel, *(matrix.chart for matrix in self._matrices)),
+        ]
+
+    def _draw(self) -> None:
+        is_periodic = self.kernel == "periodic"
+        self._fields["period"].field.disabled = not is_periodic
+        theta = np.log([self.lengthscale, self.period] if is_periodic else [self.lengthscale])
+        regime = Regime(KERNELS[self.kernel](), theta, self.amplitude)
+        process = stationary(_INPUTS, regime, self.noise)
+        prior = process.covariance(_GRID, _EVERYWHERE, _GRID, _EVERYWHERE)
+        mean, covariance, likelihood = self._condition(process, prior)
+        std = np.sqrt(np.maximum(covariance.diagonal(), 0))
+        before = samples(prior, _N_SAMPLES, self.seed)
+        after = mean + samples(covariance, _N_SAMPLES, self.seed)
+        self._results = {
+            "posterior": pd.DataFrame({"mean": mean, "std": std}, pd.Index(_X, name="x")),
+            "prior_samples": before,
+            "posterior_samples": after,
+            "log_likelihood": likelihood,
+        }
+
+        self._prior_band.set([0, 10], -2 * self.amplitude, 2 * self.amplitude)
+        self._prior_samples.set(_X, before)
+        self._band.set(_X, mean - 2 * std, mean + 2 * std)
+        self._samples.set(_X, after)
+        self._mean.set(_X, mean)
+        self._handles.show()
+        variance = self.amplitude**2
+        self._kernel.set(_X, prior[0])
+        self._kernel.chart.y.cover([0, max(np.ceil(variance), 1)])
+        for heat, matrix in zip(self._matrices, (prior, covariance), strict=True):
+            heat.set(_X[_CELLS], _X[_CELLS], matrix[_CELLS, _CELLS], (-variance, variance))
+        self._sentence.set(self._describe(std, likelihood))
+
+    def _condition(self, process: Process, prior: Array) -> tuple[Array, Array, float]:
+        if not self.points:
+            return np.zeros(len(_X)), prior, 0.0
+        X, y = np.array(self.points)[:, :1], np.array(self.points)[:, 1]
+        posterior = DensePosterior(process, X, y)
+        return (
+            posterior.mean(_GRID, _EVERYWHERE),
+            posterior.covariance(_GRID, _EVERYWHERE),
+            log_likelihood(process, Problem(X, y, dense(X, _INPUTS))),
+        )
+
+    def _describe(self, std: Array, likelihood: float) -> str:
+        if not self.points:
+            return "With no points the posterior is the prior. Click in its chart to add one."
+        return (
+            f"Given {count(len(self.points), 'point')}, the standard deviation falls from the "
+            f"prior's {self.amplitude:.2f} to between {std.min():.2f} and {std.max():.2f}. "
+            f"The log marginal likelihood is {likelihood:,.1f}."
+        )
+
+    def _least_known(self) -> Row:
+        inner = self.posterior.loc[0.5:9.5]
+        x = inner["std"].round(6).idxmax()
+        return x, inner["mean"][x]
