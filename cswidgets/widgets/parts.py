@@ -95,7 +95,7 @@ class Line(Part):
         self.mark.colors = self.mark.fill_colors = [colour]
 
     def swatch(self, colour: str) -> str:
-        return f"border-top:2px {self.mark.line_style} {colour}"
+        return f"border-top:{max(2, int(self.mark.stroke_width))}px {self.mark.line_style} {colour}"
 
     def paint(self, axes: "Axes") -> None:
         axes.plot(

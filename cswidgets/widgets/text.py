@@ -65,7 +65,9 @@ def cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         if np.isnan(value):
             return "–"
-        return f"{value:.1f}".removesuffix(".0") if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+        if 1e4 <= abs(value) < 1e15:
+            return f"{value:,.0f}"
+        return f"{value:.1f}".removesuffix(".0") if 100 <= abs(value) < 1e4 else f"{value:.3g}"
     return shorten(value, 60)
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
@@ -206,8 +207,8 @@ class Notebook:
 
     def layout_faults(self, index=0):
         """Overlapping ticks, clipped labels and sideways scrolling."""
-        self.steady(index)
-        return self.widget(index).evaluate(LAYOUT_FAULTS)
+        with self._all_in_view(index):
+            return self.widget(index).evaluate(LAYOUT_FAULTS)
 
     def resize(self, width, height=768):
         self.page.set_viewport_size({"width": width, "height": height})
@@ -222,11 +223,17 @@ class Notebook:
 
     def screenshot(self, path, index=0):
         """A picture of the whole widget, however tall it is."""
+        with self._all_in_view(index):
+            self.widget(index).screenshot(path=path)
+
+    @contextmanager
+    def _all_in_view(self, index):
+        # bqplot lays out only the figures that are on the screen.
         size = self.page.viewport_size
         self.resize(size["width"], int(self.widget(index).bounding_box()["height"]) + 400)
         self.widget(index).scroll_into_view_if_needed()
         self.steady(index)
-        self.widget(index).screenshot(path=path)
+        yield
         self.page.set_viewport_size(size)
 
     def close(self):

@@ -286,7 +286,8 @@ class Explorer(BaseWidget, HasSettings):
         self._code.set_code(self.code)
         self._header.pin.disabled = False
         self._header.say(finding)
-        self._header.rest(f"{fit.origin}. Refit computes it anew." if fit.origin else status)
+        status = f"{fit.origin}. Refit computes it anew." if fit.origin else status
+        self._header.rest(status if fit.model.converged_ else f"Not converged. {status}")
 
     def _fall_back(self, status: str) -> None:
         self._asked = None

@@ -33,6 +33,11 @@ class Fit:
     def changes_with_intervals(self) -> pd.DataFrame:
         return self._if_clear(self.model.changes()) if len(self.changes) else self.changes
 
+    @property
+    def predicts_quickly(self) -> bool:
+        """On large data a posterior takes seconds, so the steps of a fit show only the weights."""
+        return len(self.data.y) <= _DENSE_ROWS
+
     def is_of(self, data: Dataset, settings: Settings) -> bool:
         return self.data is data and same_settings(self.settings, settings)
 

@@ -22,9 +22,9 @@ MAIN = ("n_rks", "n_components", "logdet")
 
 _WORDS = {
     "auto": "Automatic",
-    "weyl-middle": "Weyl, middle",
-    "weyl-greedy": "Weyl, greedy",
-    "weyl-exact": "Weyl, exact",
+    "weyl-middle": "Weyl middle",
+    "weyl-greedy": "Weyl greedy",
+    "weyl-exact": "Weyl exact",
     "rks": "RKS",
     "rbf": "RBF",
     "matern": "Matérn",
@@ -65,7 +65,7 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     "surface": ("Surface", "The shapes that a change can take.", _list(*SURFACES)),
     "exclusivity": (
         "Exclusivity",
-        "Discourages overlap. 0 is the paper's.",
+        "Keeps regimes apart; 0 turns it off.",
         lambda: widgets.FloatSlider(min=0, max=1, step=0.01),
     ),
     "weyl_window": ("Weyl window", "Pairs that greedy Weyl tries (s).", _slider(1, 100)),

@@ -31,22 +31,25 @@ class Downloads(widgets.VBox):
         self, settled: Callable[[], Fit | None], session: Callable[[], bytes], worker: Worker
     ) -> None:
         self._settled, self._session, self._worker = settled, session, worker
-        self.buttons = {name: widgets.Button(description=name) for name in (*_RESULTS, _SESSION)}
+        self.buttons = {name: widgets.Button(description=name) for name in (_SESSION, *_RESULTS)}
         for button in self.buttons.values():
             button.on_click(self._clicked)
+        self.figure = widgets.Dropdown(
+            options=[(kind.capitalize(), kind) for kind in ("overview", "effect", "checks")],
+            description="Figure of",
+        )
         self.status = Text()
         self.link = widgets.HTML()
         note = Text(f"“{_SESSION}” opens again under Your own data.", "note")
-        super().__init__(
-            [bar(*self.buttons.values()), self.status, self.link, note], _dom_classes=["csw-column"]
-        )
+        buttons = bar(*self.buttons.values(), self.figure).add_class("csw-pickers")
+        super().__init__([buttons, self.status, self.link, note], _dom_classes=["csw-column"])
 
     def withdraw(self) -> None:
         """Take away a file that belongs to an earlier fit."""
         self.link.value = ""
 
     def _clicked(self, button: widgets.Button) -> None:
-        fit, label = self._settled(), button.description
+        fit, label, figure = self._settled(), button.description, self.figure.value
         self.withdraw()
         if fit is None and label != _SESSION:
             self.status.set("There is no finished fit to download yet.")
@@ -57,7 +60,7 @@ class Downloads(widgets.VBox):
                 if fit is None or label == _SESSION:
                     name, content = "explorer.zip", self._session()
                 else:
-                    name, content = _RESULTS[label], _result(_RESULTS[label], fit)
+                    name, content = _RESULTS[label], _result(_RESULTS[label], fit, figure)
             finally:
                 if not unwanted.is_set():
                     self.status.set("")
@@ -69,16 +72,16 @@ class Downloads(widgets.VBox):
         self._worker.submit(prepare)
 
 
-def _result(name: str, fit: Fit) -> bytes:
+def _result(name: str, fit: Fit, figure: str) -> bytes:
     import cswidgets.export as export  # on first use: it is slow to import and seldom needed
 
     if name == "report.html":
         return export.html_report(fit.model, fit.data).encode()
     if name == "changes.csv":
-        return export.changes_csv(fit.model)
+        return export.changes_csv(fit.model, fit.data)
     if name == "predictions.csv":
-        return export.predictions_csv(fit.model)
-    return export.figure_bytes(fit.model, name.removeprefix("figure."), fit.data)
+        return export.predictions_csv(fit.model, fit.data)
+    return export.figure_bytes(fit.model, name.removeprefix("figure."), fit.data, kind=figure)
 
 
 def _link(name: str, content: bytes) -> str:

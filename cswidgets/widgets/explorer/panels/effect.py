@@ -39,7 +39,7 @@ class Effect(Panel):
             chart.x.cover(lines.times, pad=0.01)
             first = name == "counterfactual"
             colour = palette.regime(0) if first else palette.CHANGE
-            self.bands[name] = Band(chart, colour, "90%")
+            self.bands[name] = Band(chart, colour, "90% band" if name == "cumulative" else "")
             if first:
                 self.observed = Dots(chart, label="observed", size=3.5)
             else:

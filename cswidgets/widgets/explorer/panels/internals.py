@@ -21,10 +21,12 @@ _MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 3
 class Internals(Panel):
     def __init__(self, lines: Lines, stacked: bool) -> None:
         self._n = len(lines.y)
+        sides = (len(lines), lines.times.nunique())
+        self._on_small_grid = max(sides) <= 1500 and self._n >= 0.5 * sides[0] * sides[1]
         unit = "year" if is_dates(lines.times) else lines.along
-        self.spectrum = Chart("Spectrum", f"cycles per {unit}", "density", height=205, log_y=True)
+        self.spectrum = Chart("Spectrum", f"cycles per {unit}", "density", height=190, log_y=True)
         self.spectra: list[Line] = []
-        self.logdet = Chart("Log determinant", "", height=122 if stacked else 180)
+        self.logdet = Chart("Log determinant", "", height=118 if stacked else 180)
         self.logdet.x.tick_count = 4
         self.logdet.figure.fig_margin = {**self.logdet.figure.fig_margin, "bottom": 22}
         self.truth = Rules(self.logdet, palette.TRUTH, "true", width=1.5)
@@ -66,7 +68,10 @@ class Internals(Panel):
         peaks = np.array([spectrum["density"].max() for spectrum in spectra])
         peaks = peaks[peaks > 0] if (peaks > 0).any() else np.ones(1)
         floor = max(peaks.min() * 1e-3, peaks.max() * 1e-9)
-        self.spectrum.x.cover(*(spectrum["frequency"] for spectrum in spectra), pad=0.01)
+        # Up to a little beyond the last frequency that has any power to speak of.
+        last = max(spectrum["frequency"].max() for spectrum in spectra)
+        visible = [s["frequency"][s["density"] > floor].to_numpy().max(initial=0) for s in spectra]
+        self.spectrum.x.show(0, min(last, 1.3 * max(visible)) or last)
         self.spectrum.y.show(floor, 2 * peaks.max())
         for curve, spectrum in zip(self.spectra, spectra, strict=False):
             curve.set(spectrum["frequency"], np.maximum(spectrum["density"], floor / 10))
@@ -78,10 +83,12 @@ class Internals(Panel):
         methods = ["exact"] if self._n <= _MOST_ROWS_FOR_THE_TRUTH else ["tiles"]
         if self._n <= _MOST_ROWS_FOR_EVERY_BOUND and model.n_regimes_ > 1:
             methods += ["weyl-exact", "weyl-greedy", "weyl-middle"]
+        elif self._on_small_grid and model.n_regimes_ > 1:
+            methods.append("weyl-middle")
         values = {m: float(model.log_determinant(m)) for m in dict.fromkeys([*methods, used])}
         chosen = f"{word(used)}: {cell(values[used])}"
         if "exact" not in values:
-            return values, f"{chosen}. The true value of {self._n:,} rows is out of quick reach."
+            return values, f"{chosen}. With {self._n:,} rows the true value is too costly."
         if used != "exact":
             chosen += (
                 f", {'a bound on' if used in BOUNDS else 'for'} the true {cell(values['exact'])}"

@@ -50,7 +50,10 @@ class CloudView(View):
         self._draw_data()
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
-        mean, weights = scene.fit.model.predict(self._X), scene.fit.model.weights(self._X)
+        fit, weights = scene.fit, scene.fit.model.weights(self._X)
+        mean = (
+            fit.model.predict(self._X) if fit.settled or fit.predicts_quickly else np.nan * self._y
+        )
         pinned = scene.pinned.model.predict(self._X) if scene.pinned else np.nan * mean
         with drawing():
             x = self._positions(self.plane.x, self.across.value)

@@ -1,22 +1,17 @@
 """A colour for each place: on the US map, at its coordinates, or in a list of names."""
 
-import copy
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import Any
 
-import bqplot as bq
 import numpy as np
-from matplotlib.axes import Axes
 
 from cswidgets import palette
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.views.states import States
 from cswidgets.widgets.heat import Ramp
-from cswidgets.widgets.parts import Line, Part, Points
+from cswidgets.widgets.parts import Line, Points
 from cswidgets.widgets.ticks import as_floats
-
-_ALASKA_AND_HAWAII = (2, 15)
 
 
 class PlaceMap:
@@ -64,7 +59,7 @@ class StatesMap(PlaceMap):
         self.chart.add_class("csw-map")
         self.chart.figure.axes = []
         self.chart.figure.fig_margin = dict.fromkeys(("top", "bottom", "left", "right"), 0)
-        self.states = _States(self.chart, codes)
+        self.states = States(self.chart, codes)
 
         def clicked(mark: Any, event: dict[str, Any]) -> None:
             if event["data"]["id"] in codes:
@@ -73,7 +68,7 @@ class StatesMap(PlaceMap):
         self.states.mark.on_element_click(clicked)
 
     def highlight(self, line: int) -> None:
-        self.states.mark.selected = [self._codes[line]]
+        self.states.outline(self._codes[line])
 
     def _draw(self, values: Any, extent: Any) -> None:
         self.states.set(dict(zip(self._codes, self.colours, strict=True)))
@@ -128,54 +123,3 @@ class NameList(PlaceMap):
         self.chart.x.cover(extent, pad=0.08)
         self.points.set(values, self._rows, self.colours)
         self.highlight(self._line)
-
-
-class _States(Part):
-    def __init__(self, chart: Chart, codes: list[int]) -> None:
-        super().__init__(chart, palette.MISSING, "")
-        topology = copy.copy(_topology())
-        self._shapes = [
-            shape
-            for shape in topology["objects"]["subunits"]["geometries"]
-            if shape["id"] in codes or (shape["id"] <= 56 and shape["id"] not in _ALASKA_AND_HAWAII)
-        ]
-        topology["objects"] = {
-            "subunits": {"type": "GeometryCollection", "geometries": self._shapes}
-        }
-        self.mark = bq.Map(
-            map_data=topology,
-            scales={"projection": bq.AlbersUSA(scale_factor=1300, translate=(600, 380))},
-            colors={"default_color": palette.MISSING},
-            stroke_color=palette.DATA,
-            hover_highlight=False,
-            selected_styles={
-                "selected_fill": "none",
-                "selected_stroke": palette.INK,
-                "selected_stroke_width": 5,
-            },
-            tooltip=bq.Tooltip(fields=["name"], show_labels=False),
-            interactions={"hover": "tooltip"},
-        )
-        chart.add(self)
-
-    def set(self, colours: dict[int, str]) -> None:
-        self.mark.colors = {"default_color": palette.MISSING, **colours}
-        self._set_shown(True)
-
-    def paint(self, axes: Axes) -> None:
-        arcs = [np.cumsum(arc, axis=0) for arc in self.mark.map_data["arcs"]]
-        unit = np.array(self.mark.map_data["transform"]["scale"])
-        for shape in self._shapes:
-            if shape["id"] in _ALASKA_AND_HAWAII:
-                continue
-            colour = self.mark.colors.get(shape["id"], palette.MISSING)
-            for rings in shape["arcs"] if shape["type"] == "MultiPolygon" else [shape["arcs"]]:
-                # In TopoJSON a negative index is an arc walked backwards.
-                edge = np.vstack([arcs[i] if i >= 0 else arcs[~i][::-1] for i in rings[0]])
-                axes.fill(*(edge * unit).T, facecolor=colour, edgecolor="white", linewidth=0.3)
-        axes.set_aspect(1.3)
-
-
-@cache
-def _topology() -> dict[str, Any]:
-    return bq.topo_load("map_data/USStatesMap.json")

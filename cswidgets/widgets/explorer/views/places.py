@@ -37,17 +37,19 @@ class PlacesView(View):
         self._painted: object = None
         self.first_line = int(np.bincount(lines.codes).argmax())
 
-        self.map = map_of(lines, self._pick, height=265)
+        self.map = map_of(lines, self._pick, height=275)
         self.colouring = widgets.Dropdown(
             options=[(label, key) for key, label in _COLOURINGS.items()], description="Colour by"
         )
         by_name = sorted((shorten(name, 40), line) for line, name in enumerate(lines.names))
         self.place = widgets.Dropdown(options=by_name, value=self.first_line, description="Show")
         labels = [(cell(_rounded(self._frames, i)), i) for i in range(_FRAMES)]
-        self.time = widgets.SelectionSlider(options=labels, layout={"flex": "1 1 200px"})
+        self.time = widgets.SelectionSlider(
+            options=labels, description="Time", layout={"flex": "1 1 200px"}
+        )
         self.play = widgets.Play(max=_FRAMES - 1, interval=120, show_repeat=False)
         self._link = widgets.jslink((self.play, "value"), (self.time, "index"))
-        self.series = SeriesCharts(lines, heights=(170, 135), width=470)
+        self.series = SeriesCharts(lines, heights=(205, 160), width=470)
         self._make_heat_map()
         self.cursors = [
             Rules(chart, palette.INK, width=1.5) for chart in (self.series.bottom, self.heat.chart)
@@ -61,7 +63,7 @@ class PlacesView(View):
                 column(
                     bar(self.colouring, self.place).add_class("csw-pickers"),
                     self.map.chart,
-                    bar(self.play, self.time),
+                    bar(self.play, self.time).add_class("csw-pickers"),
                 ),
                 column(self.series.top, self.series.bottom),
             ),
@@ -92,7 +94,7 @@ class PlacesView(View):
 
     def _show_changes(self, changes: pd.DataFrame) -> None:
         owners = self.lines.locate(changes)
-        self.midpoints.set(changes["midpoint"], self._heat_row[owners])
+        self.midpoints.set(changes["midpoint"], owners)
         first = changes.set_axis(owners).sort_values("midpoint")
         self._several = first.index.has_duplicates
         self._changes = first[~first.index.duplicated()].reindex(range(len(self.lines)))
@@ -112,7 +114,7 @@ class PlacesView(View):
             weights = self._later_weight[:, self.time.index]
             self.map.show(weights, "weight that regime 0 has lost", palette.WEIGHTS, (0, 1))
         elif key == "midpoint":
-            self.map.chart.title = f"When {which} came"
+            self.map.chart.title = f"When {which} came{self._extremes(changes['midpoint'])}"
             self.map.show(changes["midpoint"], f"midpoint ({along})", missing="no change")
         elif key == "slope":
             self.map.chart.title = f"How fast {which} was"
@@ -127,6 +129,12 @@ class PlacesView(View):
                 changes["midpoint_low"], changes["midpoint_high"], "width of the 90% interval"
             )
 
+    def _extremes(self, midpoints: pd.Series) -> str:
+        if midpoints.nunique() < 2:
+            return ""
+        first, last = (self.lines.names[int(i)] for i in (midpoints.idxmin(), midpoints.idxmax()))
+        return f": {shorten(first, 20)} first, {shorten(last, 20)} last"
+
     def _show_lengths(self, starts: pd.Series, ends: pd.Series, label: str) -> None:
         lengths, unit = as_floats(ends) - as_floats(starts), str(self.lines.along)
         if is_dates(self.lines.times):
@@ -136,8 +144,7 @@ class PlacesView(View):
 
     def _make_heat_map(self) -> None:
         lines = self.lines
-        # From west to east where there are coordinates, which is the order of the lines.
-        self._heat_row = np.arange(len(lines))
+        rows = np.arange(len(lines))  # from west to east, where there are coordinates
         height = int(np.clip(60 + 14 * len(lines), 130, 250))
         chart = Chart("Every place", str(lines.along), height=height, width=600)
         self.heat = Heat(chart, palette.VALUES, lines.target)
@@ -147,10 +154,10 @@ class PlacesView(View):
         if top - low > 3 * (high - low) > 0:  # a few peaks would leave the rest one colour
             top = high
             self.heat.ramp.label = f"{lines.target} (the highest 5% share the last colour)"
-        self.heat.set(times, self._heat_row, values, (low, top))
+        self.heat.set(times, rows, values, (low, top))
         chart.y.name(lines.names, most=(height - 46) // 14)
-        self.midpoints = Dots(chart, palette.CHANGE, "midpoint", size=5)
-        chart.on_click(lambda x, y: self._pick(int(np.abs(self._heat_row - y).argmin())))
+        self.midpoints = Dots(chart, palette.CHANGE, "midpoint", size=5 if len(lines) > 20 else 9)
+        chart.on_click(lambda x, y: self._pick(int(np.abs(rows - y).argmin())))
 
     def _pick(self, line: int) -> None:
         self.place.value = line

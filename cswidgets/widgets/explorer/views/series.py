@@ -60,6 +60,7 @@ class SeriesCharts:
         self._observed = self.lines.y[rows]
         self.top.title = name or "Data and fit"
         self.dots.mark.stroke_width = 5 if len(self._observed) < 400 else 3
+        self.mean.mark.stroke_width = 2.5 if len(self._observed) < 400 else 1.5
         self.dots.set(self.lines.times[rows], self._observed)
         self.top.y.cover(self._observed)
         for part in (self.band, self.mean, self.pinned_mean, self.top_midpoints):
@@ -68,16 +69,22 @@ class SeriesCharts:
     def update(self, scene: Scene, X: pd.DataFrame, line: int | None, drawing: Drawing) -> None:
         """Draw the fit at `X`, with the changes of `line` if `X` lies on one."""
         fit, times = scene.fit, X[self.lines.along]
-        mean, weights = fit.model.predict(X), fit.model.weights(X)
+        weights = fit.model.weights(X)
         changes = self._on_line(fit.changes, line)
         with drawing():
-            self.mean.set(times, mean)
             self._draw_weights(times, weights)
             self._draw_changes(changes)
             unclear = fit.model.has_change_ is False
             self.bottom.title = "Weights (no clear change)" if unclear else "Weights"
             for part in (self.intervals, self.rivals):
                 part.clear()
+            if not fit.predicts_quickly:
+                self.mean.clear()
+                self.band.clear()
+        if fit.settled or fit.predicts_quickly:
+            mean = fit.model.predict(X)
+            with drawing():
+                self.mean.set(times, mean)
         self._update_pinned(scene, X, drawing)
         if fit.settled or len(self.lines.y) <= 500:
             low, high = fit.model.interval(X)
@@ -164,7 +171,7 @@ class SeriesView(View):
     has_room_beside = True
 
     def __init__(self, lines: Lines) -> None:
-        self.series = SeriesCharts(lines, heights=(205, 150), width=560)
+        self.series = SeriesCharts(lines, heights=(190, 140), width=560)
         self.series.show_data(slice(None))
         self._X = lines.at(0, lines.curve_times)
         super().__init__(column(self.series.top, self.series.bottom))

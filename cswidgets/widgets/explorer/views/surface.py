@@ -82,15 +82,17 @@ class SurfaceView(View):
         model = scene.fit.model
         if self._painted is not scene.fit:
             later = 1 - model.weights(self._grid)[:, 0].reshape(self._shape)
-            mean = model.predict(self._grid).reshape(self._shape)
             with drawing():
                 more = model.n_regimes_ > 2
                 self.surface.ramp.label = f"weight of {'later regimes' if more else 'regime 1'}"
                 self.surface.set(self._xs, self._ys, later, (0, 1))
-                self.prediction.set(self._xs, self._ys, mean, self._limits)
                 if self.truth is not None:
                     self._draw_truth(self.truth, later)
-                self._painted = scene.fit
+            if scene.fit.settled or scene.fit.predicts_quickly:
+                mean = model.predict(self._grid).reshape(self._shape)
+                with drawing():
+                    self.prediction.set(self._xs, self._ys, mean, self._limits)
+                    self._painted = scene.fit
         X = self.lines.at(scene.line, self.lines.curve_times)
         self.series.update(scene, X, scene.line, drawing)
 
@@ -109,7 +111,7 @@ class SurfaceView(View):
         heat = Heat(chart, colours, label)
         chart.x.cover(self._xs)
         chart.y.cover(self._ys)
-        self._cuts.append(Line(chart, palette.CHANGE, width=1.5))
+        self._cuts.append(Line(chart, palette.INK, width=1.5, dash="dotted"))
         chart.on_click(self._clicked)
         return heat
 

@@ -1,0 +1,96 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cswidgets import palette
+from cswidgets.widgets import ticks
+from cswidgets.widgets.base import close_tree
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.heat import Heat
+from cswidgets.widgets.parts import Dots, Line, Spans
+from cswidgets.widgets.still import still_picture
+from cswidgets.widgets.text import Text
+
+seeded = settings(derandomize=True, max_examples=100, deadline=None, database=None)
+
+
+@pytest.fixture
+def chart():
+    made = Chart("Title", "x", "y")
+    yield made
+    close_tree(made)
+
+
+@seeded
+@given(st.floats(-1, 1), st.floats(1e-4, 10), st.integers(-20, 20))
+def test_number_ticks_lie_in_range_and_say_their_value(start, span, power):
+    low, high = start * 10.0**power, (start + span) * 10.0**power
+    marks = ticks.linear_ticks(low, high, 5)
+    assert 2 <= len(marks) == len(set(marks.values())) <= 6
+    units = {"k": "e3", "M": "e6", "G": "e9", "T": "e12"}
+    for value, label in marks.items():
+        assert low - 1e-6 * (high - low) <= value <= high + 1e-6 * (high - low)
+        said = float(label.translate(str.maketrans(units)))
+        assert said == pytest.approx(value, abs=1e-3 * (high - low))
+
+
+@seeded
+@given(st.floats(-50_000, 30_000), st.floats(-3.5, 4.5))
+def test_date_ticks_are_few_and_distinct(start, log_days):
+    marks = ticks.date_ticks(start, start + 10**log_days, 5)
+    assert 1 <= len(marks) == len(set(marks.values())) <= 5
+
+
+@pytest.mark.parametrize(
+    ("value", "key"),
+    [(1900.0, "1900"), (0.5, "0.5"), (1e-5, "0.00001"), (1e-7, "1e-7"), (2e21, "2e+21")],
+)
+def test_tick_labels_are_keyed_as_javascript_prints_numbers(value, key):
+    assert ticks.javascript_key(value) == key
+
+
+def test_dates_are_drawn_by_their_own_clock():
+    noon = pd.Series(pd.to_datetime(["1970-01-02 12:00", None])).dt.tz_localize("Asia/Tokyo")
+    np.testing.assert_array_equal(ticks.as_floats(noon), [1.5, np.nan])
+
+
+def test_a_missing_cell_travels_as_null(chart):
+    heat = Heat(chart)
+    heat.set([0, 1], [0, 1], [[0, np.nan], [5, 10]])
+    sent = json.dumps(heat.mark.get_state("color")["color"], allow_nan=False)
+    assert json.loads(sent) == [[0, None], [128, 255]]
+    assert chart.x.limits == (-0.5, 1.5)
+
+
+def test_zero_on_a_log_axis_is_a_gap():
+    chart = Chart(log_y=True)
+    line = Line(chart, palette.FIT)
+    line.set([1, 2, 3, 4], [1, 0, 3, 0])
+    np.testing.assert_array_equal(line.mark.y, [1, np.nan, 3])
+    close_tree(chart)
+
+
+def test_the_legend_lists_only_what_is_drawn_and_escapes_it(chart):
+    dots, spans = Dots(chart, label="<b>dots"), Spans(chart, palette.CHANGE, "spans")
+    dots.set([1], [2])
+    spans.set([np.nan], [1])
+    legend = chart.children[0].value
+    assert "&lt;b&gt;dots" in legend and "spans" not in legend
+
+
+def test_a_table_is_escaped_and_says_when_it_is_cut():
+    text = Text()
+    text.set_table(pd.DataFrame({"<i>": ["<script>"] * 7}), most=5)
+    assert "<script>" not in text.value and "<i>" not in text.value
+    assert "first 5 of 7 rows" in text.value
+    close_tree(text)
+
+
+def test_the_still_picture_takes_broken_mathtext_literally(chart):
+    chart.title = chart.x.label = r"$\frac$"
+    Line(chart, palette.FIT, r"$\oops$").set([0, 1], [0, 1])
+    assert still_picture([chart], r"$\no$").startswith(b"\x89PNG")
