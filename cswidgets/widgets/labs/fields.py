@@ -50,9 +50,11 @@ class Field(Control):
         return False
 
 
-def slider(allowed: Range, steps: int = 100) -> Any:
+def slider(allowed: Range) -> Any:
+    """A slider of 50 to 125 round steps, or of 50 for each factor of ten."""
     if not allowed.log:
-        step = (allowed.high - allowed.low) / steps
+        longest = (allowed.high - allowed.low) / 50
+        step = max(size for size in (0.005, 0.01, 0.02, 0.05, 0.1) if size <= longest)
         style = ".3f" if step < 0.01 else ".2f"
         return widgets.FloatSlider(
             min=allowed.low, max=allowed.high, step=step, readout_format=style

@@ -51,9 +51,9 @@ class GPLab(Lab):
     log_likelihood = Result("The log marginal likelihood of the points; 0 when there are none.")
 
     def _build(self) -> list[widgets.Widget]:
-        prior = Chart("Prior", "x", "f(x)", height=210, width=280)
+        prior = Chart("Prior", "x", "f(x)", height=210, width=220)
         posterior = Chart(
-            "Posterior: click to add, drag to move", "x", "f(x)", height=210, width=560
+            "Posterior: click to add, drag to move", "x", "f(x)", height=210, width=390
         )
         for chart in (prior, posterior):
             chart.x.show(0, 10)
@@ -77,12 +77,12 @@ class GPLab(Lab):
         clear = widgets.Button(description="Clear")
         clear.on_click(self._guarded(lambda: setattr(self, "points", ())))
 
-        kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=200, width=220)
+        kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=225, width=190)
         kernel.x.show(0, 10)
         self._kernel = Line(kernel, palette.FIT)
         self._matrices = [
-            Heat(Chart(title, "x", "x′", height=160, width=220), palette.SIGNED, "covariance")
-            for title in ("Prior covariance matrix", "Posterior covariance matrix")
+            Heat(Chart(title, "x", "x′", height=185, width=190), palette.SIGNED, "covariance")
+            for title in ("Prior covariance", "Posterior covariance")
         ]
         return [
             row(

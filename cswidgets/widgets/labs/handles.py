@@ -57,7 +57,7 @@ class Handles:
         self._picker = Field(noun.capitalize(), explanation, widgets.Dropdown(), self._select)
         ranges = self._kind.columns.values()
         self._sliders = [
-            Field(*words, slider(allowed, 200), partial(self._edit, at))
+            Field(*words, slider(allowed), partial(self._edit, at))
             for at, (words, allowed) in enumerate(zip(sliders, ranges, strict=True))
         ]
         self._adder = widgets.Button(description=f"Add {noun}")
@@ -119,9 +119,8 @@ class Handles:
 
     def _add(self, new: Row) -> None:
         if len(self._rows) >= self._kind.most:
-            raise ValueError(
-                f"There is room for {self._kind.most} {self._trait}: remove one first."
-            )
+            self._lab._error.set(f"There is room for {self._kind.most}: remove one first.")
+            return
         self._selected = len(self._rows)
         setattr(self._lab, self._trait, (*self._rows, self.clipped(new)))
 

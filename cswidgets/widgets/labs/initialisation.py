@@ -50,11 +50,11 @@ class InitLab(Lab):
     def _build(self) -> list[widgets.Widget]:
         self._worker = self._new_worker()
         self._asked: tuple | None = None
-        surfaces = Chart("Candidate surfaces", "", "weight of later regime", height=200, width=340)
+        surfaces = Chart("Candidate surfaces", "", "weight of later regime", height=200, width=300)
         surfaces.y.cover([0, 1])
         self._rivals = Line(surfaces, palette.PINNED, "others", 1.3)
         self._leader = Line(surfaces, palette.FIT, "best", 3)
-        race = Chart("The race", "step", "score", height=200, width=340)
+        race = Chart("The race", "step", "score", height=200, width=300)
         race.x.whole = True
         race.x.cover([0, FINISHED], pad=0.02)
         self._cut = Rules(race, palette.INK, "choice", 1, "dotted")
@@ -62,12 +62,12 @@ class InitLab(Lab):
         self._rival_scores = Line(race, palette.PINNED, "others", 1.3)
         self._leader_score = Line(race, palette.FIT, "best", 3)
         self._heads = Points(race, palette.PINNED, size=7)
-        fit = Chart("The best one's fit", height=200, width=340)
+        fit = Chart("The best one's fit", height=200, width=300)
         self._band = Band(fit, palette.FIT, "±2 sd", 0.2)
         self._observed = Dots(fit, label="data")
         self._events = Rules(fit, palette.EVENT, "known event", 1, "dashed")
         self._mean = Line(fit, palette.FIT, "mean")
-        standing = Chart("Standing", "candidate", "log likelihood, score", height=200, width=340)
+        standing = Chart("Standing", "candidate", "log likelihood, score", height=200, width=300)
         self._penalties = Line(standing, palette.DATA, "cost of the priors", 1)
         self._likelihoods = Points(standing, palette.INK, "log likelihood", 6)
         self._scores = Points(standing, palette.PINNED, "score", 10)
@@ -77,7 +77,7 @@ class InitLab(Lab):
         self._fields["data"] = series.SeriesField(
             type(self).data.names, "The series to explain.", partial(setattr, self, "data")
         )
-        step = self._control("step", "Step", "Draw, improve, choose, finish.")
+        step = self._control("step", "Step", "Draw, improve, choose.")
         self._player = widgets.Play(max=FINISHED, interval=int(1000 * _SECONDS_A_STEP))
         self._player.show_repeat = False
         widgets.link((self, "step"), (self._player, "value"))
@@ -86,7 +86,7 @@ class InitLab(Lab):
         controls = row(
             player,
             step,
-            self._control("n_candidates", "Candidates", "Surfaces drawn at random, g."),
+            self._control("n_candidates", "Candidates", "Random surfaces, g."),
             self._control("n_rks", "RKS features", "Cosines in each surface."),
             self._fields["data"],
             self._seed_control("Other draws."),
@@ -189,8 +189,8 @@ class InitLab(Lab):
             )
         if self.step < CHOSEN:
             return (
-                f"After {self.step} of {PARTIAL_STEPS} optimiser steps each, candidate {best} leads "
-                f"with {score} and {changes}."
+                f"After {self.step} of {PARTIAL_STEPS} optimiser steps each, candidate {best} "
+                f"leads with {score} and {changes}."
             )
         if self.step == CHOSEN:
             place = 1 + np.count_nonzero(race.scores[:, 0] > race.scores[best - 1, 0])

@@ -23,7 +23,7 @@ from cswidgets.widgets.parts import Band, Line, Rules, Spans
 _X = np.linspace(0, 10, 201)
 _GRID = _X[:, None]
 _INPUTS = Inputs.of(_GRID)
-_CELLS = slice(None, None, 3)
+_CELLS = slice(None, None, 4)
 _SEQUENCES = {"once": (0, 1), "return": (0, 1, 0), "three": (0, 1, 2)}
 _THIRD_REGIME = Regime(Periodic(), np.log([1.0, 1.0]))
 
@@ -32,7 +32,8 @@ class MixtureLab(Lab):
     """Mix regimes by their weights, from a step to a gradual change or one that comes back.
 
     Traits: `pattern` ("once", "return" or "three"), `midpoint` and `duration` (10% to 90%) of the
-    change, `lengthscale_0` and `lengthscale_1` of the regimes, `shift` (regime 1's mean) and `seed`.
+    change, `lengthscale_0` and `lengthscale_1` of the regimes, `shift` (regime 1's mean) and
+    `seed`.
     """
 
     pattern = Choice({"once": "One change", "return": "There and back", "three": "Three regimes"})
@@ -49,29 +50,30 @@ class MixtureLab(Lab):
     covariance = Result("The covariance matrix of the mixture at the x of `weights`.")
 
     def _build(self) -> list[widgets.Widget]:
-        regimes = Chart("1. A sample of each regime", "x", "f(x)", height=190, width=340)
-        weights = Chart("2. Their weights", "x", "weight s(x)", height=190, width=340)
-        mixture = Chart("3. The weighted sum", "x", "y(x)", height=240, width=340)
+        regimes = Chart("1. A sample of each regime", "x", "f(x)", height=170, width=370)
+        weights = Chart("2. Their weights", "x", "weight s(x)", height=170, width=240)
+        mixture = Chart("3. The weighted sum", "x", "y(x)", height=270, width=370)
         for chart in (regimes, weights, mixture):
             chart.x.show(0, 10)
         weights.y.cover([0, 1])
         self._span = Spans(weights, palette.CHANGE, "10% to 90%")
         self._band = Band(mixture, palette.FIT, "±2 sd", 0.18)
         self._midpoints = [
-            Rules(chart, palette.CHANGE, "midpoint", 1) for chart in (weights, mixture)
+            Rules(weights, palette.CHANGE, width=1),
+            Rules(mixture, palette.CHANGE, "midpoint", 1),
         ]
         self._regimes, self._weights = (
             [Line(chart, palette.regime(at), f"regime {at}") for at in range(3)]
             for chart in (regimes, weights)
         )
         self._mixture = Line(mixture, palette.FIT, "mixture")
-        matrix = Chart("4. Its covariance matrix", "x", "x′", height=200, width=340)
+        matrix = Chart("4. Its covariance matrix", "x", "x′", height=230, width=240)
         self._matrix = Heat(matrix, palette.SIGNED, "covariance")
         return [
             row(
-                self._control("pattern", "Pattern", "Which regimes take turns."),
+                self._control("pattern", "Pattern", "The order of regimes."),
                 self._control("midpoint", "Midpoint", "Where the first change is."),
-                self._control("duration", "Duration", "From a step to a slow drift."),
+                self._control("duration", "Duration", "From a step to a drift."),
                 self._control("lengthscale_0", "Length-scale 0", "How smooth regime 0 is."),
                 self._control("lengthscale_1", "Length-scale 1", "How smooth regime 1 is."),
                 self._control("shift", "Shift", "The mean of regime 1."),

@@ -80,7 +80,7 @@ class Race:
     def notes(self) -> list[str]:
         notes = list(self.training.notes)
         if spikes := np.count_nonzero(self.task.y != self.task.raw_y):
-            notes.append(f"The search pulls in isolated spikes, {spikes} here.")
+            notes.append(f"As in a real search, isolated spikes ({spikes}) are pulled in first.")
         if len(self.task.y) > QUICK_EXACT_UP_TO:
             notes.append("With this many points the likelihood is approximated by tiles.")
         if not self.converged:

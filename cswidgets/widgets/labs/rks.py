@@ -15,7 +15,7 @@ from cswidgets.widgets.labs import traits
 from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.processes import square_grid
 from cswidgets.widgets.labs.traits import Choice, Number, Whole
-from cswidgets.widgets.layout import row, show
+from cswidgets.widgets.layout import column, row
 from cswidgets.widgets.parts import Line, Points
 
 _MOST = 500
@@ -46,16 +46,17 @@ class RKSLab(Lab):
     errors = Result("`error` and its `expected` size, in a DataFrame indexed by feature count.")
 
     def _build(self) -> list[widgets.Widget]:
-        self._rows = {1: self._build_curves(), 2: self._build_maps()}
+        self._curve_row, self._map_row = self._build_curves(), self._build_maps()
+        self._stage = column()  # holds one of them: a hidden bqplot figure logs errors
         kernel = Chart(
-            "The kernel that they imply", "x", "covariance with 0", height=190, width=340
+            "The kernel that they imply", "x", "covariance with 0", height=190, width=300
         )
         kernel.x.show(-1, 1)
         kernel.y.show(-1.1, 2.1)
         self._rbf = Line(kernel, palette.TRUTH, "RBF")
         self._implied = Line(kernel, palette.APPROXIMATION, "features")
         errors = Chart(
-            "Its error", "features m", "RMS error", height=190, width=340, log_x=True, log_y=True
+            "Its error", "features m", "RMS error", height=190, width=300, log_x=True, log_y=True
         )
         errors.x.cover(_COUNTS, pad=0.02)
         errors.y.show(0.005, 2)
@@ -71,14 +72,14 @@ class RKSLab(Lab):
                 self._control("n_inputs", "Inputs", "The dimensions of x."),
                 self._seed_control("Other cosines."),
             ),
-            *self._rows.values(),
+            self._stage,
             row(kernel, errors),
         ]
 
     def _build_curves(self) -> widgets.Widget:
-        cosines = Chart("", "x", "term of w(x)", height=200, width=220)
-        total = Chart("2. Their sum", "x", "w(x)", height=200, width=220)
-        weights = Chart("3. Its softmax", "x", "weight", height=200, width=220)
+        cosines = Chart("", "x", "term of w(x)", height=200, width=190)
+        total = Chart("2. Their sum", "x", "w(x)", height=200, width=190)
+        weights = Chart("3. Its softmax", "x", "weight", height=200, width=190)
         for chart in (cosines, total, weights):
             chart.x.show(-1, 1)
         weights.y.cover([0, 1])
@@ -90,7 +91,7 @@ class RKSLab(Lab):
 
     def _build_maps(self) -> widgets.Widget:
         self._maps = [
-            Heat(Chart(title, "x₁", "x₂", height=200, width=220), colours, label)
+            Heat(Chart(title, "x₁", "x₂", height=200, width=190), colours, label)
             for title, colours, label in (
                 ("1. The newest cosine", palette.SIGNED, "term of w(x)"),
                 ("2. The sum of all", palette.SIGNED, "w(x)"),
@@ -116,8 +117,7 @@ class RKSLab(Lab):
             "errors": errors,
         }
 
-        for n_inputs, charts in self._rows.items():
-            show(charts, n_inputs == self.n_inputs)
+        self._stage.children = (self._curve_row if self.n_inputs == 1 else self._map_row,)
         (self._draw_curves if self.n_inputs == 1 else self._draw_maps)(terms, w, weights)
         along = rks_features(_X[:, None], frequencies[:m, :1], phases[:m])
         self._implied.set(_X, along @ along[len(_X) // 2])

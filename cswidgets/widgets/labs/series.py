@@ -59,9 +59,8 @@ class Series(TraitType[Any, Any]):
         if isinstance(value, str) and value in self.names:
             return value
         if not isinstance(value, Dataset):
-            raise TraitError(
-                f"data must be one of {list(self.names)} or a Dataset, not {shorten(repr(value), 40)}."
-            )
+            given = repr(value) if isinstance(value, str) else f"a {type(value).__name__}"
+            raise TraitError(f"data must be one of {list(self.names)} or a Dataset, not {given}.")
         if value.X.shape[1] != 1 or len(value.y) > MOST_ROWS:
             raise TraitError(
                 f"This lab takes one input and up to {MOST_ROWS} rows, but the data has "

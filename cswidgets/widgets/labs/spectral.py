@@ -22,7 +22,7 @@ from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.processes import Regime, samples, stationary
 from cswidgets.widgets.labs.traits import Range, Rows, Table, Whole
 from cswidgets.widgets.layout import row
-from cswidgets.widgets.parts import Band, Line
+from cswidgets.widgets.parts import Band, Line, Spans
 from cswidgets.widgets.text import Text
 
 _STEPS = np.linspace(0, 60, 181)
@@ -63,7 +63,8 @@ class SpectralLab(Lab):
     def _build(self) -> list[widgets.Widget]:
         self._read: tuple[Any, int] | None = None
         title = "Spectrum: click to add, drag to move"
-        spectrum = Chart(title, "frequency (cycles a step)", "density", height=220, width=560)
+        spectrum = Chart(title, "frequency (cycles a step)", "density", height=220, width=400)
+        spectrum.x.tick_count = 7
         spectrum.x.show(-0.008, _NYQUIST + 0.008)
         self._empirical = Band(spectrum, palette.DATA, "data", 0.4)
         self._fitted = Line(spectrum, palette.APPROXIMATION, "Algorithm 2", dash="dashed")
@@ -87,16 +88,17 @@ class SpectralLab(Lab):
         adopt = widgets.Button(description="Use Algorithm 2's")
         adopt.on_click(self._guarded(lambda: setattr(self, "components", self.fitted_components)))
 
-        kernel = Chart("Kernel", "lag (steps)", "covariance", height=220, width=280)
+        kernel = Chart("Kernel", "lag (steps)", "covariance", height=220, width=210)
         kernel.x.show(0, _STEPS[-1])
         self._fitted_kernel = Line(kernel, palette.APPROXIMATION, "Algorithm 2", 1.5, "dashed")
         self._kernel = Line(kernel, palette.FIT, "yours")
-        drawn = Chart("Two samples of your kernel", "step", "f", height=160, width=340)
+        drawn = Chart("Two samples of your kernel", "step", "f", height=160, width=300)
         drawn.x.show(0, _STEPS[-1])
         self._samples = [
             Line(drawn, palette.FIT, width=w, opacity=o) for w, o in ((2, 1), (1, 0.6))
         ]
-        observed = Chart("", "step", "standardised", height=160, width=340)
+        observed = Chart("", "step", "standardised", height=160, width=300)
+        Spans(observed, palette.DATA, "as long as the samples").set([0], [_STEPS[-1]])
         self._observed = Line(observed, palette.DATA, width=1.5)
         self._notes = Text(kind="note")
         self._fields["data"] = series.SeriesField(
@@ -172,8 +174,8 @@ class SpectralLab(Lab):
         chart.x.show(0, steps.max())
         chart.y.cover(y, [-3.5, 3.5])
         noise = (
-            f"A step is the gap between observations. Algorithm 2 puts {white:.0%} of the variance "
-            f"down to white noise; both likelihoods allow {self._noise:.0%}."
+            "A step is the gap between observations. Both likelihoods include white noise of "
+            f"{self._noise:.0%} of the variance, from the flat part of the data's spectrum."
         )
         credit = [f"Data: {dataset.credit}."] if dataset.credit else []
         self._notes.set(" ".join([noise, *training.notes, *credit]))

@@ -27,17 +27,22 @@ from cswidgets.widgets.text import Text
 _SIDE = SIDES[0]
 _RANKS = np.arange(1, _SIDE**2 + 1)
 _SETTLE = 0.3  # seconds without a change before the sweep starts, so that it never slows a drag
-_GREYS = ("#fafafa", "#8d9199")  # paths of any colour show on these
+_ROUNDING = 1e-12
+_GREYS = ("#f4f5f6", "#70757d")  # paths of any colour show on these
 # Name, colour, width and dash. Methods that often agree differ in width, so that both show.
 _STYLES = {
     "weyl-greedy": ("greedy", "#8f7bff", 5, "solid"),
     "weyl-middle": ("middle", palette.APPROXIMATION, 2.5, "solid"),
     "weyl-exact": ("exact Weyl", "#00c2c7", 2, "solid"),
     "fiedler": ("Fiedler", "#b08900", 2, "dashed"),
-    "chebyshev": ("Chebyshev", "#ee5566", 3, "dashed"),
-    "lanczos": ("Lanczos", "#6fae2f", 3, "dotted"),
-    "exact": ("true", palette.TRUTH, 1.5, "solid"),
+    "chebyshev": ("Chebyshev", "#ee5566", 6, "solid"),
+    "lanczos": ("Lanczos", "#9bd45a", 3.5, "dashed"),
+    "exact": ("true", palette.TRUTH, 1.2, "solid"),
 }
+_HOW_TO_READ = (
+    "For the k-th eigenvalue of the sum, a Weyl path picks one cell where i + j − 1 = k: the "
+    "lighter, the tighter. The noise variance is added afterwards."
+)
 _WEYL = [method for method in BOUNDS if method != "fiedler"]
 
 
@@ -66,12 +71,12 @@ class WeylLab(Lab):
         self._worker = self._new_worker()
         self._measure = lru_cache(512)(measure)
         self._swept: tuple[Model, int] | None = None
-        table = Chart("", "i, rank in kernel 0", "j, rank in kernel 1", height=215, width=340)
+        table = Chart("", "i, rank in kernel 0", "j, rank in kernel 1", height=235, width=260)
         self._table = Heat(table, _GREYS, "log₁₀ of the sum αᵢ + βⱼ")
-        values = Chart("Eigenvalues", "rank", "eigenvalue", height=255, width=340, log_y=True)
+        values = Chart("Eigenvalues", "rank", "eigenvalue", height=275, width=340, log_y=True)
         values.x.cover(_RANKS, pad=0.01)
         values.y.show(0.7 * NOISE**2, 50)
-        options: dict[str, Any] = {"height": 180, "width": 340, "log_x": True}
+        options: dict[str, Any] = {"height": 180, "width": 300, "log_x": True}
         ratios = Chart("Tightness", "points n", "ratio to the truth", **options)
         times = Chart("Time here", "points n", "seconds", log_y=True, **options)
         ratios.x.cover(np.square(SIDES))
@@ -79,16 +84,18 @@ class WeylLab(Lab):
         self._paths = _lines(table, BOUNDS)
         self._eigenvalues = _lines(values, [*_WEYL, "exact"])
         self._ratios, self._times = _lines(ratios, _STYLES), _lines(times, _STYLES)
+        windows = widgets.IntSlider(max=20)
         self._status = Text(kind="note")
         return [
             row(
-                self._control("window", "Window s", "How far greedy looks; 0 is middle."),
+                self._control("window", "Window s", "Greedy's reach; 0 is middle.", windows),
                 self._control("n_kernels", "Kernels", "Fiedler's bound stops at two."),
                 self._control("lengthscale", "Length-scale", "Shorter loosens the bounds."),
                 self._control("spectra", "Eigenvalues paired", "In the two upper charts."),
                 self._seed_control("Other weights."),
             ),
             row(table, values),
+            Text(_HOW_TO_READ, "note"),
             row(ratios, times),
             self._status,
         ]
@@ -112,31 +119,31 @@ class WeylLab(Lab):
         )
 
         sums = np.log10(np.maximum(spectra[0] + spectra[1][:, None], 1e-5))
-        self._table.set(_RANKS, _RANKS, sums, (-5, 1.5))
+        self._table.set(_RANKS, _RANKS, sums, (-5, 1))
         self._table.chart.title = "Table of sums" + ", first pairing" * (self.n_kernels > 2)
         for method, line in self._paths.items():
             line.set(*paths.get(method, np.empty((0, 2))).T)
         for method, line in self._eigenvalues.items():
             line.set(_RANKS, values[method])
-        self._sentence.set(self._describe(values))
+        self._sentence.set(self._describe(process, X, spectra))
         if self._swept != (model, self.window):
             self._swept = (model, self.window)
             self._show_progress("Measuring…")
             self._worker.submit(partial(self._run_sweep, model, self.window))
 
-    def _describe(self, values: pd.DataFrame) -> str:
+    def _describe(self, process: Process, X: Array, spectra: Array) -> str:
         totals = self._results["log_determinants"]
         numbers = (
-            f"On {len(values)} points the log determinant is {totals['exact']:.1f}. Middle bounds it "
-            f"by {totals['weyl-middle']:.1f}, greedy by {totals['weyl-greedy']:.1f} and exact Weyl "
-            f"by {totals['weyl-exact']:.1f}."
+            f"On {len(X)} points the log determinant is {totals['exact']:.1f}. Middle bounds it by "
+            f"{totals['weyl-middle']:.1f}, greedy by {totals['weyl-greedy']:.1f} and exact Weyl by "
+            f"{totals['weyl-exact']:.1f}."
         )
         if self.spectra == "true":
             return f"{numbers} Sums of true eigenvalues bound every eigenvalue, one by one."
-        below = int((values["weyl-exact"] < values["exact"] * (1 - 1e-9)).sum())
+        below = np.count_nonzero(spectra < _spectra(process, X, "true") - _ROUNDING)
         return (
-            f"{numbers} With stand-ins only the total is sure to be a bound: exact Weyl is below "
-            f"{below or 'none'} of the {len(values)} true eigenvalues here."
+            f"{numbers} Only these totals are sure to be bounds: {below} of the {spectra.size} "
+            "stand-ins are below the eigenvalue that they stand for."
         )
 
     def _run_sweep(self, model: Model, window: int, unwanted: threading.Event) -> None:
@@ -166,14 +173,14 @@ class WeylLab(Lab):
             for method, line in lines.items():
                 own = sweep[sweep["method"] == method]
                 line.set(own["n"].to_numpy(), own[column].to_numpy())
-        self._ratios["exact"].chart.y.cover(sweep["ratio"], [0, 1.05])
+        self._ratios["exact"].chart.y.cover(sweep["ratio"], [0.5, 1.05])
         self._times["exact"].chart.y.cover(sweep["seconds"], [1e-3, 1])
 
     def _show_progress(self, progress: str) -> None:
         note = (
-            "The true log determinant is negative, so an upper bound has a ratio below 1. Chebyshev "
-            "and Lanczos are preconditioned estimates, not bounds. Times are on one core; beyond "
-            f"{SIDES[-1] ** 2:,} points only the bounds are run."
+            "The true log determinant is negative, so an upper bound has a ratio below 1. "
+            "Chebyshev and Lanczos are preconditioned estimates, not bounds. Times are on one "
+            f"core; beyond {SIDES[-1] ** 2:,} points only the bounds are run."
         )
         if not progress:
             sweep = self._results["sweep"]
