@@ -32,7 +32,7 @@ class Axis:
             label_offset=offset,
             num_ticks=0,
             tick_format="~g",  # never shown, but bqplot's guess fails with fewer than two ticks
-            tick_style={"translate": "0 3px" if side == "bottom" else "-2px 0"},
+            tick_style={"translate": "0 5px" if side == "bottom" else "-2px 0"},
         )
 
     @property

@@ -102,7 +102,7 @@ class Chart(widgets.VBox):
         if self.ramp is not None:
             if self._colour_bar is None:
                 self._colour_bar = widgets.HTML()
-                self.children = (*self.children, self._colour_bar)
+                self.children = (self._legend, self.figure, self._colour_bar)
             self._colour_bar.value = self.ramp.html()
 
     def _make_room_for_ticks(self, change: Any) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import bqplot as bq
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.colors import Colormap, LinearSegmentedColormap, to_hex
 from traittypes import Array
 
 from cswidgets import palette
@@ -32,7 +32,7 @@ class Ramp:
         self.missing = ""  # what the grey means, when there is any
 
     @property
-    def colormap(self) -> LinearSegmentedColormap:
+    def colormap(self) -> Colormap:
         ramp = LinearSegmentedColormap.from_list("", self.colours)
         return ramp.with_extremes(bad=palette.MISSING)
 

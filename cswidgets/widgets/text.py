@@ -29,10 +29,10 @@ class Text(widgets.HTML):
     def set_code(self, code: str) -> None:
         self._fill(code, f"<pre>{escape(code)}</pre>")
 
-    def set_table(self, table: pd.DataFrame, most: int = 200) -> None:
+    def set_table(self, table: pd.DataFrame, most: int = 200, rounded: bool = True) -> None:
         """Show the first `most` rows, and say so when there are more."""
         head = "".join(f"<th>{escape(shorten(name, 40))}</th>" for name in table.columns)
-        rows = [[cell(v) for v in row] for row in table.head(most).itertuples(index=False)]
+        rows = [[cell(v, rounded) for v in row] for row in table.head(most).itertuples(index=False)]
         body = "".join(
             "<tr>" + "".join(f"<td>{escape(v)}</td>" for v in row) + "</tr>" for row in rows
         )
@@ -49,7 +49,7 @@ class Text(widgets.HTML):
         self.value = f'<div class="{classes}"{role}>{html}</div>' if text else ""
 
 
-def cell(value: Any) -> str:
+def cell(value: Any, rounded: bool = True) -> str:
     """A value as a person would write it in a table."""
     if value is None or value is pd.NaT or value is pd.NA:
         return "–"
@@ -63,8 +63,11 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float | np.floating):
+        value = float(value)
         if np.isnan(value):
             return "–"
+        if not rounded:
+            return f"{value:.12g}"
         if 1e4 <= abs(value) < 1e15:
             return f"{value:,.0f}"
         return f"{value:.1f}".removesuffix(".0") if 100 <= abs(value) < 1e4 else f"{value:.3g}"

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -21,6 +22,7 @@ CHROMIUM_FLAGS = [
     "--disable-quic",
     "--disable-gpu",
     "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 SETTINGS = {
     "@jupyterlab/apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -152,6 +154,10 @@ class Notebook:
         self.page = self.context.new_page()
         address = server.write(cells)
         if server.kind == "voila":
+            # Voila's page links to icon fonts on a CDN, and tests stay on this machine.
+            self.context.route(
+                re.compile("^https://"), lambda route: route.fulfill(content_type="text/css")
+            )
             self._collect_errors()
             self.page.goto(f"{address}&theme={theme}")
         else:
@@ -242,7 +248,9 @@ class Notebook:
 
     def _collect_errors(self):
         def logged(message):
-            if message.type == "error":
+            # Notebook 7's extension fails to load in Voila on any page, even an empty one.
+            foreign = "voila/labextensions/@jupyter-notebook/" in message.text
+            if message.type == "error" and not foreign:
                 self.errors.append(f"{message.text} ({message.location.get('url')})")
 
         self.page.on("console", logged)

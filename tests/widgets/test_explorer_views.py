@@ -49,7 +49,8 @@ def test_the_stored_fit_is_labelled_and_only_for_its_own_settings(measles):
 def test_each_state_is_coloured_by_its_own_change(measles):
     view, data = measles._stage.view, measles.data
     names = data.places.groupby(data.X["longitude"] + data.X["latitude"] / 1000).first()
-    changes = measles.model.changes().sort_values("midpoint")
+    changes = measles.model.changes()
+    changes = changes.sort_values("midpoint", key=lambda when: (when - when.median()).abs())
     changes.index = names[changes["longitude"] + changes["latitude"] / 1000].to_numpy()
     changes = changes[~changes.index.duplicated()]
     widths = changes["midpoint_high"] - changes["midpoint_low"]

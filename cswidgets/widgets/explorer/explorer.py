@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
@@ -31,7 +31,7 @@ from cswidgets.widgets.explorer.stage import Stage
 from cswidgets.widgets.layout import row, show
 from cswidgets.widgets.text import Text
 
-Data = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
+Data: TypeAlias = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
 
 
 class Explorer(BaseWidget, HasSettings):
@@ -202,6 +202,8 @@ class Explorer(BaseWidget, HasSettings):
     def _use(self, source: Source | None, settings: Settings) -> None:
         """Change the data, the settings or both, and ask for one fit."""
         with self._drawing:
+            if self.comm is None:  # closed
+                return
             self._holding = True
             try:
                 if source is not None and source is not self._source:

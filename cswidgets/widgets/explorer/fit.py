@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -80,7 +81,7 @@ def differences(settings: Settings, other: Settings) -> Settings:
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(_same, a, b))
-    plain = str | int | float
+    plain = str | Real
     return a is b or (isinstance(a, plain) and isinstance(b, plain) and a == b)
 
 

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from cswidgets.data.dataset import Dataset
@@ -28,7 +29,9 @@ def fit_live(
         nonlocal next_report, next_drawing
         started = time.monotonic()
         if not unwanted.is_set() and started >= next_drawing:
-            draw(Fit(data, settings, progress.snapshot(), settled=False))
+            # A wild step that cannot be drawn must not cost the fit.
+            with suppress(ArithmeticError, ValueError):
+                draw(Fit(data, settings, progress.snapshot(), settled=False))
             now = time.monotonic()
             next_drawing = now + max(_FRAME_SECONDS, _REST_PER_DRAWING * (now - started))
         if not unwanted.is_set() and started >= next_report:

@@ -37,7 +37,8 @@ def is_session(content: bytes) -> bool:
 
 
 def pack(session: Session) -> bytes:
-    data, files = session.data, {}
+    data = session.data
+    files: dict[str, bytes] = {}
 
     def store(values: pd.Series) -> dict[str, Any]:
         entry: dict[str, Any] = {"name": _plain(values.name), "file": f"data/{len(files)}.npy"}

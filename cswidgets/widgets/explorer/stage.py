@@ -142,7 +142,12 @@ class Stage(widgets.VBox):
                     in_fold = panel not in self._on_show
                     if scene is None or panel.drawn is scene or (in_fold and not scene.fit.settled):
                         continue
-                panel.update(scene, drawing)
+                    if in_fold:
+                        panel.add_class("csw-working")
+                try:
+                    panel.update(scene, drawing)
+                finally:
+                    panel.remove_class("csw-working")
                 with drawing():
                     panel.drawn = scene
                     panel.remove_class("csw-stale")

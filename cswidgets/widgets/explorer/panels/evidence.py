@@ -16,7 +16,7 @@ class Evidence(Panel):
         self.lines = lines
         self.chart = Chart("Evidence against one regime", "regimes", "log evidence", height=170)
         self.others = Bars(self.chart, palette.DATA, "tried")
-        self.chosen = Bars(self.chart, palette.FIT, "chosen")
+        self.chosen = Bars(self.chart, palette.FIT, "in use")
         self.zero = Line(self.chart, palette.INK, width=1)
         self.comparison, self.changes, self.rivals = Text(), Text(), Text()
         self.agreement = Text()

@@ -28,7 +28,7 @@ class Internals(Panel):
         self.spectra: list[Line] = []
         self.logdet = Chart("Log determinant", "", height=118 if stacked else 180)
         self.logdet.x.tick_count = 4
-        self.logdet.figure.fig_margin = {**self.logdet.figure.fig_margin, "bottom": 22}
+        self.logdet.figure.fig_margin = {**self.logdet.figure.fig_margin, "bottom": 24}
         self.truth = Rules(self.logdet, palette.TRUTH, "true", width=1.5)
         self.others = Dots(self.logdet, palette.DATA, size=8)
         self.chosen = Dots(self.logdet, palette.APPROXIMATION, "in use", size=13)

@@ -20,7 +20,8 @@ from cswidgets.widgets.layout import Control, bar, column, row, show
 from cswidgets.widgets.text import Text, shorten
 from cswidgets.widgets.worker import Worker
 
-_GUESS = ("Work it out", None)
+_UNSET = ""  # a drop-down list whose value is None shows nothing
+_GUESS = ("Work it out", _UNSET)
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030")
 _PARSING = ("sheet", "dayfirst", "decimal", "encoding")
 
@@ -59,7 +60,7 @@ class OwnData(widgets.VBox):
         self.path = widgets.Text(placeholder="cases.csv", continuous_update=False)
         self.paste = widgets.Textarea(placeholder="Cells from a spreadsheet", rows=1)
         self.path.observe(self._path_given, "value")
-        self.path.on_msg(lambda _, event, __: event.get("event") == "submit" and self._path_given())
+        self.path.on_msg(self._path_given)  # Enter, which reads an unchanged path again
         self.paste.observe(self._pasted, "value")
         limit = Text(
             f"CSV, TSV, xlsx or a saved Explorer, up to {upload_limit_in_words()}.", "note"
@@ -100,7 +101,7 @@ class OwnData(widgets.VBox):
     def _uploaded(self, name: str, content: bytes) -> None:
         self._start(lambda: Offer(content, name, literal(name)))
 
-    def _path_given(self, change: Any = None) -> None:
+    def _path_given(self, *event: Any) -> None:
         # Windows' "Copy as path" adds quotes.
         if path := self.path.value.strip().strip('"'):
             self._start(lambda: offer_at(Path(path)))
@@ -139,22 +140,19 @@ class OwnData(widgets.VBox):
         self._fill("target", options=())
         self._fill("sheet", options=[_GUESS])
         for name in ("aggregate", *_PARSING):
-            self._fill(name, value=None)
+            self._fill(name, index=0)
         self.preview.set("")
         self._read(offer, unwanted)
 
     def _read(self, offer: Offer, unwanted: threading.Event) -> None:
-        parsing = {name: self.pickers[name].field.value for name in _PARSING}
+        parsing = {name: self._value(name) for name in _PARSING}
         if self._table is None or parsing != self._parsed_with:
             content = offer.content
             source = io.StringIO(content) if isinstance(content, str) else content
             table = parse_table(source, name=offer.name, **parsing)
             self._table, self._parsed_with = table, parsing
             self._show_table(table)
-        picks = {
-            name: self.pickers[name].field.value
-            for name in ("inputs", "target", "aggregate", "how")
-        }
+        picks = {name: self._value(name) for name in ("inputs", "target", "aggregate", "how")}
         picks |= {name: list(picks[name]) or None for name in ("inputs", "target")}
         data = build_dataset(self._table, **picks)
         if unwanted.is_set():
@@ -168,7 +166,7 @@ class OwnData(widgets.VBox):
         self.fit_button.disabled = False
 
     def _show_table(self, table: Table) -> None:
-        self.preview.set_table(table.frame.iloc[:, :60], most=5)
+        self.preview.set_table(table.frame.iloc[:, :60], most=5, rounded=False)
         options = tuple((shorten(name, 50), name) for name in table.columns)
         if options != self.pickers["inputs"].field.options:
             guess = suggest(table)
@@ -176,11 +174,15 @@ class OwnData(widgets.VBox):
             self._fill("inputs", options=options, value=inputs)
             self._fill("target", options=options, value=guess.target)
         if len(self.pickers["sheet"].field.options) == 1:
-            self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)])
+            self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)], index=0)
         show(self.pickers["sheet"], len(table.sheets) > 1)
         show(self.pickers["encoding"], not table.sheets)
         show(self._choices, True)
         show(self._go, True)
+
+    def _value(self, picker: str) -> Any:
+        value = self.pickers[picker].field.value
+        return None if value == _UNSET else value
 
     def _fill(self, picker: str, **traits: Any) -> None:
         self._filling = threading.get_ident()
@@ -223,7 +225,7 @@ def _pickers() -> dict[str, Control]:
         "aggregate": Control(
             "Aggregate",
             "Fewer rows fit faster.",
-            choice(("No", None), ("To months", "month"), ("To years", "year")),
+            choice(("No", _UNSET), ("To months", "month"), ("To years", "year")),
         ),
         "how": Control("By", "How to combine them.", choice(("Mean", "mean"), ("Sum", "sum"))),
         "sheet": Control("Sheet", "Of the workbook.", choice(_GUESS)),

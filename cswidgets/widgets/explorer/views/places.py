@@ -32,7 +32,7 @@ class PlacesView(View):
         self.lines = lines
         self._frames = spread(lines.times, _FRAMES)
         self._later_weight = np.full((len(lines), _FRAMES), np.nan)
-        self._changes: pd.DataFrame | None = None  # each line's first change
+        self._changes: pd.DataFrame | None = None  # each line's main change
         self._several = False
         self._painted: object = None
         self.first_line = int(np.bincount(lines.codes).argmax())
@@ -95,9 +95,12 @@ class PlacesView(View):
     def _show_changes(self, changes: pd.DataFrame) -> None:
         owners = self.lines.locate(changes)
         self.midpoints.set(changes["midpoint"], owners)
-        first = changes.set_axis(owners).sort_values("midpoint")
-        self._several = first.index.has_duplicates
-        self._changes = first[~first.index.duplicated()].reindex(range(len(self.lines)))
+        # Of a place's several changes the map shows the one nearest in time to the others'.
+        when = as_floats(changes["midpoint"])
+        order = np.argsort(np.abs(when - (np.median(when) if len(when) else 0)))
+        ranked = changes.set_axis(owners).iloc[order]
+        self._several = ranked.index.has_duplicates
+        self._changes = ranked[~ranked.index.duplicated()].reindex(range(len(self.lines)))
         self._colour_map()
 
     def _colour_map(self) -> None:
@@ -105,7 +108,7 @@ class PlacesView(View):
         now = self._frames[[self.time.index]]
         for cursor in self.cursors:
             cursor.set(now if key == "weight" else [])
-        which = "the first change" if self._several else "the change"
+        which = "the main change" if self._several else "the change"
         if changes is None:
             self.map.chart.title = "Waiting for a fit"
             self.map.show(np.full(len(self.lines), np.nan), "")

@@ -1,6 +1,5 @@
 """One line of data with its fit and its regime weights."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -154,7 +153,7 @@ class SeriesCharts:
             [np.nan_to_num(as_floats(lows), nan=first), np.nan_to_num(as_floats(highs), nan=last)]
         )
 
-    def _make_room(self, *curves: Sequence[float]) -> None:
+    def _make_room(self, *curves: np.ndarray) -> None:
         """Widen the axis for the band, but never so far that the data is squashed."""
         if len(self._observed):
             low, high = self._observed.min(), self._observed.max()

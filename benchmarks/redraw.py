@@ -1,0 +1,125 @@
+"""How soon the Explorer answers: coal's redraw (target 150 ms) and measles' first picture (3 s).
+
+Run `python benchmarks/redraw.py`. It times the Python side, and then real JupyterLab if Chromium
+and Playwright are there. On Linux, `taskset -c 0` in front confines all of it to one core.
+"""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import threading
+import time
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import cswidgets as cs
+
+CHANGES = [
+    *(("n_rks", value) for value in (6, 8, 12, 20)),
+    *(("n_components", value) for value in (3, 4, 1)),
+    *(("logdet", value) for value in ("weyl-middle", "weyl-greedy", "weyl-exact")),
+]
+KEYS = [
+    *[("RKS features", "ArrowRight")] * 4,
+    *[("Components", "ArrowRight")] * 3,
+    *[("Log determinant", "w")] * 3,
+]
+STOPWATCH = """root => {
+    window.redraw = new Promise(resolve => root.addEventListener('keydown', () => {
+        const start = performance.now();
+        const observer = new MutationObserver(() => {
+            observer.disconnect();
+            requestAnimationFrame(() => resolve(performance.now() - start));
+        });
+        for (const curve of root.querySelectorAll('.curve'))
+            observer.observe(curve, {subtree: true, attributeFilter: ['d']});
+    }, {once: true, capture: true}));
+}"""
+
+
+def next_change(mark: Any, trait: str) -> threading.Event:
+    changed = threading.Event()
+    mark.observe(lambda _: changed.set(), trait)
+    return changed
+
+
+def report(what: str, milliseconds: list[float]) -> None:
+    print(
+        f"{what}: median {statistics.median(milliseconds):.0f} ms, most {max(milliseconds):.0f} ms"
+    )
+
+
+def coal_in_python() -> None:
+    explorer = cs.Explorer(cs.datasets.coal())
+    explorer.wait()
+    times = []
+    for name, value in CHANGES:
+        redrawn = next_change(explorer._stage.view.series.mean.mark, "y")
+        start = time.perf_counter()
+        setattr(explorer, name, value)
+        redrawn.wait(60)
+        times.append(1000 * (time.perf_counter() - start))
+        explorer.wait()
+    explorer.close()
+    report("Coal, from a trait's change to a new posterior mean", times)
+
+
+def measles_in_python(label: str, **settings: Any) -> None:
+    start = time.perf_counter()
+    explorer = cs.Explorer(cs.datasets.measles(), **settings)
+    data_drawn = time.perf_counter() - start
+    while not explorer._stage.view.map.ramp.ticks and time.perf_counter() - start < 60:
+        time.sleep(0.01)
+    mapped = time.perf_counter() - start
+    print(f"Measles, {label}: data drawn in {data_drawn:.2f} s, map coloured in {mapped:.2f} s")
+    explorer.close()
+
+
+def in_jupyterlab(chromium: str) -> None:
+    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    from browser.jupyter_harness import CHROMIUM_FLAGS, Notebook, Server
+    from playwright.sync_api import sync_playwright
+
+    with tempfile.TemporaryDirectory() as home, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        server = Server("lab", home)
+        try:
+            cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.coal())"]
+            notebook = Notebook(browser, server, cells)
+            widget, times = notebook.widget(), []
+
+            def settle() -> None:
+                notebook.page.wait_for_timeout(500)
+                widget.get_by_role("button", name="Refit").wait_for()
+                notebook.steady()
+
+            for name, key in KEYS:
+                settle()
+                notebook.page.wait_for_timeout(1000)  # or a list takes two keys for one word
+                widget.evaluate(STOPWATCH)
+                notebook.press(name, key)
+                times.append(notebook.page.evaluate("window.redraw"))
+            report("Coal in JupyterLab, from a key press to a repainted curve", times)
+            notebook.close()
+
+            notebook = Notebook(browser, server, cells)
+            widget = notebook.widget()
+            settle()
+            start = time.perf_counter()
+            widget.get_by_label("Data set").select_option(label="Measles")
+            widget.get_by_text("When the").wait_for()
+            widget.locator(".csw-map path.event_layer").first.wait_for()
+            print(f"Measles in JupyterLab: map coloured in {time.perf_counter() - start:.2f} s")
+            notebook.close()
+        finally:
+            server.stop()
+
+
+if __name__ == "__main__":
+    coal_in_python()
+    measles_in_python("stored fit")
+    measles_in_python("first step of a real fit", random_state=1)
+    if (chromium := shutil.which("chromium")) and find_spec("playwright"):
+        in_jupyterlab(chromium)
