@@ -119,6 +119,7 @@ def parse_table(
         notes.insert(0, f"Read as text separated by {separator}{how}.")
     del content  # frees up to 400 MB before the columns are typed
     body = find_table(grid, header, delimiter is not None, notes)
+    del grid
     raw = dict(zip(body.names, body.cells.T, strict=True))
     columns = type_cells(raw, body.rows, decimal, dayfirst, delimiter)
     title = PurePath(name or file_name).stem

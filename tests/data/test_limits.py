@@ -75,12 +75,34 @@ def test_too_much_text_is_refused_before_it_is_split(head, piece, repeats, messa
     ("part", "before", "filling", "repeats", "message"),
     [
         (SHEET, b"</sheetData>", b" " * 1000, 251, "expands to 251 MB"),
-        (SHEET, b"</sheetData>", b'<row r="9000000"></row>', 1, "2,000,000 rows"),
         (SHEET, b"</row>", b"<c/>", 2000, "expands beyond"),
         ("xl/styles.xml", b"</cellXfs>", b"<xf/>", 2000, "expands beyond"),
         (SHEET, b"</sheetData>", b'<row><c r="XFD1"><v>1</v></c></row>', 1, "5,000 columns"),
     ],
-    ids=["size", "rows", "one row", "styles", "far column"],
+    ids=["size", "one row", "styles", "far column"],
 )
 def test_a_workbook_that_expands_hugely_is_refused(part, before, filling, repeats, message):
     refuses_within(60, swollen_workbook(part, before, filling, repeats), message)
+
+
+def test_a_row_far_down_a_sheet_is_refused():
+    with pytest.raises(TableError, match="2,000,000 rows"):
+        cs.read_table(swollen_workbook(SHEET, b"</sheetData>", b'<row r="900000000"></row>', 1))
+
+
+def test_a_long_text_that_many_cells_share_is_refused():
+    plain = swollen_workbook(SHEET, b"</sheetData>", b'<row><c t="s"><v>0</v></c></row>', 1)
+    strings = (
+        '<sst xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
+        f"<si><t>{'x' * 1_000_000}</t></si></sst>"
+    )
+    declared = (
+        b'<Override PartName="/xl/long.xml" ContentType="application/vnd.openxmlformats-'
+        b'officedocument.spreadsheetml.sharedStrings+xml"/><Default'
+    )
+    swollen = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(plain)) as source, zipfile.ZipFile(swollen, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, source.read(name).replace(b"<Default", declared, 1))
+        target.writestr("xl/long.xml", strings)
+    refuses_within(60, swollen.getvalue(), "text expands beyond")

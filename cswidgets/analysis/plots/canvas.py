@@ -152,7 +152,7 @@ def mark_events(axes: Axes, subject: Subject, named: bool, vertical: bool = True
             axes.annotate(
                 shorten(name),
                 (at, 1),
-                (4 * side, -4),
+                (8 * side, -4),
                 xycoords=("data", "axes fraction"),
                 textcoords="offset points",
                 ha="left" if side > 0 else "right",

@@ -27,19 +27,17 @@ def date_column(column: Distinct, dayfirst: bool | None) -> Column:
             return Column("date", column.cells.astype(DATETIME)[column.codes])
         except ValueError:
             pass  # a day that does not exist, which the general path names
-    texts = [cells.tidy(cell) for cell in column.cells]
-    found = [dates.parts(text) for text in texts]
+    found = [dates.parts(cells.tidy(cell)) for cell in column.cells]
     name = quote(column.name)
     notes = []
-    swappable = {i: parts for i, parts in enumerate(found) if parts and parts.swappable}
-    if dayfirst is None and swappable and (year_first := _as_year_first(found)):
-        found, swappable = year_first, {}
+    if dayfirst is None and _has_year_first(found[:: max(1, len(found) // 2000)]):
+        found = list(map(_turned, found))
         notes.append(f"Dates in {name} are year, month, day; dayfirst= overrides it.")
-    doubt = next((i for i, parts in swappable.items() if parts.month != parts.day), None)
+    doubt = next((i for i, p in enumerate(found) if p and p.swappable and p.month != p.day), None)
     given = dayfirst is not None
     if doubt is not None:
         if dayfirst is None:
-            dayfirst = _infer_order(list(swappable.values()), texts[doubt])
+            dayfirst = _infer_order([p for p in found if p and p.swappable], column.cells[doubt])
         if dayfirst is None:
             return column.failed(
                 f"has {column.cite(doubt)}, which can be day/month or month/day; "
@@ -53,7 +51,7 @@ def date_column(column: Distinct, dayfirst: bool | None) -> Column:
         notes.append(f"Two-digit years in {name} are read as {span}.")
     moments = [dates.moment(parts, bool(dayfirst), years) for parts in found]
     for i, moment in enumerate(moments):
-        if moment is None and not cells.is_missing_value(texts[i]):
+        if moment is None and not cells.is_missing_value(cells.tidy(column.cells[i])):
             if dates.moment(found[i], not dayfirst, years):
                 return column.failed(
                     f"has {column.cite(i)}, which is not a date with dayfirst={bool(dayfirst)}"
@@ -69,14 +67,20 @@ def _infer_order(found: list[dates.Parts], example: str) -> bool | None:
     month_first = sum(parts.day > 12 for parts in found)
     if day_first or month_first:
         return day_first > month_first
-    return True if re.match(r"\d+\.", example) else None  # 01.02.2024 is always day first
+    return True if re.match(r"\s*\d+\.", example) else None  # 01.02.2024 is always day first
 
 
-def _as_year_first(found: list[dates.Parts | None]) -> list[dates.Parts | None] | None:
-    """Dates like 24/01/31 as year, month, day, if they are in order that way and no other."""
+def _turned(p: dates.Parts | None) -> dates.Parts | None:
+    """The same three numbers as year, month, day."""
+    if p is None or not p.swappable:
+        return p
+    return dates.Parts(p.month, p.day, p.year, False, p.clock, p.offset)
+
+
+def _has_year_first(found: list[dates.Parts | None]) -> bool:
+    """Whether dates like 24/01/31 are in order as year, month, day, and in no other way."""
     if not all(parts.swappable and parts.year < 100 for parts in found if parts):
-        return None
-    turned = [p and dates.Parts(p.month, p.day, p.year, False, p.clock, p.offset) for p in found]
+        return False
 
     def in_order(column: list[dates.Parts | None], dayfirst: bool) -> bool:
         years = dates.centuries([parts.year for parts in column if parts])
@@ -85,7 +89,7 @@ def _as_year_first(found: list[dates.Parts | None]) -> list[dates.Parts | None] 
         return ordered and not moments.hasnans
 
     usual = in_order(found, True) or in_order(found, False)
-    return turned if in_order(turned, False) and not usual else None
+    return not usual and in_order(list(map(_turned, found)), False)
 
 
 def _in_utc(

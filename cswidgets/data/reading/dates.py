@@ -7,6 +7,7 @@ Here a cell only gives its parts, and the order is decided once for the whole co
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -78,6 +79,7 @@ def parts(text: str) -> Parts | None:
     return found and found._replace(clock=clock, offset=offset)
 
 
+@lru_cache(maxsize=1024)  # the times of one day share it
 def _calendar_parts(text: str) -> Parts | None:
     if not re.fullmatch(r"\w[\w ,./'-]*", text):
         return None

@@ -108,12 +108,22 @@ def _first_with_data(sheets: dict[str, Any]) -> str:
 
 def _rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
     page.reset_dimensions()  # many programs declare a wrong size
-    visited = 0
+    visited = characters = 0
     for number, row in enumerate(page.iter_rows(values_only=True), start=1):
+        if not row and number <= limits.MAX_ROWS:
+            continue
         visited += len(row)
         check_size(rows=number, cells=visited // 2)  # formatted but empty cells count for half
         width = len(row)
         while width and row[width - 1] is None:
             width -= 1
-        if width:
-            yield number, [as_cell(value) for value in row[:width]]
+        cells = [as_cell(value) for value in row[:width]]
+        # A long text is stored once, however many cells repeat it.
+        characters += sum(len(cell) for cell in cells if isinstance(cell, str))
+        if characters > limits.MAX_UNPACKED_BYTES:
+            raise TableError(
+                f"The workbook's text expands beyond the limit of "
+                f"{limits.MAX_UNPACKED_BYTES / 1e6:g} MB; keep the columns you need."
+            )
+        if cells:
+            yield number, cells
