@@ -22,7 +22,12 @@ _HOMES = {
     "WeylLab": "widgets.labs.weyl",
     "InitLab": "widgets.labs.initialisation",
 }
-_MODULES = {"datasets": "data.datasets", "kernels": "core.kernels", "surfaces": "core.surfaces"}
+_MODULES = {
+    "export": "export",
+    "datasets": "data.datasets",
+    "kernels": "core.kernels",
+    "surfaces": "core.surfaces",
+}
 
 __all__ = [*_HOMES, *_MODULES]
 

@@ -33,6 +33,8 @@ from cswidgets.progress import Progress, ProgressLine
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from cswidgets.data.dataset import Dataset
+
 
 class ChangeSurface(RegressorMixin, BaseEstimator):
     """A softmax-weighted sum of Gaussian processes, one for each regime (Herlands et al., 2016).
@@ -275,12 +277,15 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         """The finding, the regimes, the solver, the evidence and every caveat."""
         return wording.summary(self._fitted)
 
-    def plot(self, kind: str = "overview") -> "Figure":
-        """A matplotlib figure: the "overview", the "effect" or the "checks"."""
+    def plot(self, kind: str = "overview", data: "Dataset | None" = None) -> "Figure":
+        """A matplotlib figure: the "overview", the "effect" or the "checks".
+
+        `data` adds its title, credit, known events and place names.
+        """
         from cswidgets.analysis import plots
 
         check_is_fitted(self)
-        return getattr(plots, one_of("kind", kind, ("overview", "effect", "checks")))(self)
+        return getattr(plots, one_of("kind", kind, ("overview", "effect", "checks")))(self, data)
 
     def save(self, path: storage.File) -> None:
         """Write the settings, the data and the fit to one file, for `cswidgets.load`."""

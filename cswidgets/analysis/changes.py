@@ -10,9 +10,10 @@ from cswidgets.analysis.training import Training
 from cswidgets.core.arrays import Array, Index, label_rows, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing, crossings, line_positions
-from cswidgets.core.uncertainty import linearised_logits
+from cswidgets.core.uncertainty import linearised_logits, step_draws
 
 _SCATTERED_LINES = 50
+_INTEGRATED_UP_TO = 5000
 
 
 def lines_of(data: Training, column: int) -> tuple[Index, Index]:
@@ -28,10 +29,14 @@ def trace(
 ) -> Iterator[tuple[int, Array, list[Crossing]]]:
     """For each line: a row of the data that lies on it, points along it, and its changes."""
     first = lines_of(data, column)[1]
-    if not len(first):
-        first = spread(len(data.X), _SCATTERED_LINES)
     observed = np.unique(data.X[:, column])
     x = line_positions(observed, 4000 if data.inputs.is_series else 300)
+    if not len(first):
+        first = spread(len(data.X), _SCATTERED_LINES)
+        # A line passes near few of the points, so a sliver of a regime on it is not observed.
+        observed = observed[
+            spread(len(observed), int(len(data.X) ** (1 / data.X.shape[1])) + 2)[1:-1]
+        ]
     for row in first:
         points = np.repeat(data.X[[row]], len(x), axis=0)
         points[:, column] = x
@@ -58,9 +63,17 @@ def _linearised_intervals(fit: Fit, points: Array, column: int, found: list[Cros
 
 def _intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
     """(change, midpoint or duration, low or high)."""
-    if fit.step_draws is None:
+    data, drawn = fit.data, fit.step_draws
+    is_abrupt = any(change.quartile_span < 2 * data.inputs.spacing[column] for change in found)
+    if drawn is None and is_abrupt and len(data.y) <= _INTEGRATED_UP_TO:
+        on_line = np.flatnonzero(np.delete(data.X == points[0], column, axis=1).all(axis=1))
+        on_line = on_line[np.argsort(data.X[on_line, column], kind="stable")]
+        x = data.X[on_line, column]
+        if len(x) >= 12 and x[0] < found[0].midpoint and found[-1].midpoint < x[-1]:
+            drawn = step_draws(fit.process, data.X[on_line], data.y[on_line], found, column)
+    if drawn is None:
         return _linearised_intervals(fit, points, column, found)
-    intervals = np.quantile(fit.step_draws.thetas, LEVELS, axis=0).reshape(2, 2, -1).T
+    intervals = np.quantile(drawn.thetas, LEVELS, axis=0).reshape(2, 2, -1).T
     intervals[:, 1] = np.exp(intervals[:, 1])
     return intervals
 

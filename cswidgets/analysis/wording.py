@@ -58,13 +58,16 @@ def _surface_story(fit: Fit, changes: pd.DataFrame) -> str:
     others = list(changes.columns[: changes.columns.get_loc("midpoint")])
     counts = changes.groupby(others).size()
     total = len(lines_of(fit.data, at)[1])
-    where = f"{'all' if len(counts) == total else f'{len(counts):,} of'} {total:,} series"
+    is_places = len(fit.data.inputs.axes) == 2 and len(others) == 2
+    lines = "places" if is_places else "groups" if any(fit.data.inputs.levels) else "lines"
+    where = f"{'all' if len(counts) == total else f'{len(counts):,} of'} {total:,} {lines}"
     midpoints, durations = changes["midpoint"], changes["duration"].dropna()
     return (
-        f"changed {'once' if counts.max() == 1 else f'up to {counts.max()} times'} along "
-        f"{column.name}{f' in {where}' if total else ''}, between {_place(fit, midpoints.min())} "
-        f"and {_place(fit, midpoints.max())}, typically around {_place(fit, midpoints.median())} "
-        f"and {_pace(fit, durations.median() if len(durations) else np.nan)}"
+        f"changed {'once' if counts.max() == 1 else f'up to {counts.max()} times'}"
+        f"{f' along {column.name}' if lines == 'lines' else ''}{f' in {where}' if total else ''}, "
+        f"between {_place(fit, midpoints.min())} and {_place(fit, midpoints.max())}: typically "
+        f"around {_place(fit, midpoints.median())}, "
+        f"{_pace(fit, durations.median() if len(durations) else np.nan)}"
     )
 
 

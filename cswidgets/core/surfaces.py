@@ -50,8 +50,11 @@ class FeatureSurface(Surface):
         return self.evaluate(theta, X)[0]
 
     @abstractmethod
-    def basis(self, X: Array, wiggle: float, rng: np.random.Generator) -> tuple[Array, Pullback]:
-        """Features at X, and a function from coefficients on them to `theta`."""
+    def basis(self, X: Array, wiggle: Array, rng: np.random.Generator) -> tuple[Array, Pullback]:
+        """Features at X, and a function from coefficients on them to `theta`.
+
+        `wiggle` is a typical angular frequency for each input, for features that are random.
+        """
 
 
 _GAIN_PRIOR = (np.log(10.0), 3.0)
@@ -108,7 +111,7 @@ class RKS(FeatureSurface):
 
         return value, pullback
 
-    def basis(self, X: Array, wiggle: float, rng: np.random.Generator) -> tuple[Array, Pullback]:
+    def basis(self, X: Array, wiggle: Array, rng: np.random.Generator) -> tuple[Array, Pullback]:
         frequencies = wiggle * rng.standard_normal((self.n_features, X.shape[1]))
         angles = X @ frequencies.T
 
@@ -147,7 +150,7 @@ class Polynomial(FeatureSurface):
         value = features @ theta[1:]
         return value, lambda gradient: np.concatenate([[gradient @ value], gradient @ features])
 
-    def basis(self, X: Array, wiggle: float, rng: np.random.Generator) -> tuple[Array, Pullback]:
+    def basis(self, X: Array, wiggle: Array, rng: np.random.Generator) -> tuple[Array, Pullback]:
         return self._monomials(X), lambda coefficients: np.hstack(_split_gain(coefficients))
 
 

@@ -20,6 +20,8 @@ from cswidgets.core.weighting import Steps
 
 _SPLITS = 60
 _DRAWS = 1000
+_CLEAR_MARGIN = 4.0
+_DEVIATIONS_TO_WALL = 2.5
 
 
 class StepDraws(NamedTuple):
@@ -78,12 +80,15 @@ def _step_density(process: Process, X: Array, y: Array, k: int) -> Callable[[flo
     return log_density
 
 
-def step_draws(process: Process, X: Array, y: Array, changes: list[Crossing]) -> StepDraws:
-    """For a series. An abrupt change has no curvature to go by, so the posterior is integrated."""
-    spacing, x = process.form.inputs.spacing[0], X[:, 0]
+def step_draws(
+    process: Process, X: Array, y: Array, changes: list[Crossing], column: int = 0
+) -> StepDraws:
+    """For rows in order along one line. An abrupt change has no curvature to go by, so the
+    posterior is integrated."""
+    spacing, x = process.form.inputs.spacing[column], X[:, column]
     y = pull_in_spikes(y, process.form.noise_floor)
     sequence = (changes[0].from_regime, *(change.to_regime for change in changes))
-    steps = Steps(0, sequence, process.form.n_regimes)
+    steps = Steps(column, sequence, process.form.n_regimes)
     midpoints = np.array([change.midpoint for change in changes])
     durations = np.nan_to_num([2 * change.quartile_span for change in changes], nan=0.5)
     durations = np.maximum(durations, spacing / 10)
@@ -122,12 +127,34 @@ def surface_errors(process: Process, X: Array, y: Array, exclusivity: float) -> 
     scores = np.array([pullback(by_weight * np.isin(np.arange(len(X)), rows)) for rows in blocks])
     scores = (scores - scores.mean(axis=0)) @ errors
     values, vectors = np.linalg.eigh(scores.T @ scores)
-    return errors @ vectors * np.sqrt(np.maximum(values, 1.0))
+    return _keep_saturated(process, X, errors @ vectors * np.sqrt(np.maximum(values, 1.0)))
+
+
+def _jacobian(process: Process, X: Array) -> Array:
+    weighting = process.form.weighting
+    return numeric_jacobian(lambda theta: weighting.logits(theta, X), process.surface_theta)
+
+
+def _keep_saturated(process: Process, X: Array, errors: Array) -> Array:
+    """Narrow the errors until no point that one regime clearly holds could change hands.
+
+    Where a weight is near 0 or 1 the likelihood is flat up to a wall, which no curvature shows.
+    """
+    X = X[np.random.default_rng(0).permutation(len(X))[:4000]]
+    logits, jacobian = process.logits(X), _jacobian(process, X)
+    margins = logits.max(axis=0) - logits
+    slopes = jacobian[:, logits.argmax(axis=0), np.arange(len(X))][:, None] - jacobian
+    is_clear = np.isfinite(margins) & (margins > _CLEAR_MARGIN)
+    risks = (slopes[:, is_clear] * (_DEVIATIONS_TO_WALL / margins[is_clear])).T @ errors
+    while len(risks) and (sizes := np.linalg.norm(risks, axis=1)).max() > 1.05:
+        worst = risks[sizes.argmax()] / sizes.max()
+        squeeze = np.eye(len(worst)) - (1 - 1 / sizes.max()) * np.outer(worst, worst)
+        risks, errors = risks @ squeeze, errors @ squeeze
+    return errors
 
 
 def linearised_logits(process: Process, errors: Array, X: Array, count: int = 400) -> Array:
     """(count, regimes, n) draws. Linear, because a surface's parameters trade off along curves."""
-    weighting = process.form.weighting
-    jacobian = numeric_jacobian(lambda theta: weighting.logits(theta, X), process.surface_theta)
+    jacobian = _jacobian(process, X)
     shifts = np.random.default_rng(0).standard_normal((count // 2, errors.shape[1])) @ errors.T
     return process.logits(X) + np.tensordot(np.vstack([shifts, -shifts]), jacobian, 1)

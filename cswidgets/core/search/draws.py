@@ -10,6 +10,7 @@ from cswidgets.core.kernels import RBF
 from cswidgets.core.search import starts
 from cswidgets.core.search.optimise import descend, directions
 from cswidgets.core.search.task import Task
+from cswidgets.core.weighting import Weighting
 
 _KERNEL_DRAWS = 4
 
@@ -27,12 +28,14 @@ class Trial(NamedTuple):
         return self.path[-1][1]
 
 
-def try_surface(task: Task, n_regimes: int, surface: Array, index: int, steps: int = 15) -> Trial:
-    form, rng = task.form(task.softmax(n_regimes), RBF()), task.rng(1, index)
+def try_surface(
+    task: Task, weighting: Weighting, surface: Array, index: int, steps: int = 15
+) -> Trial:
+    form, rng = task.form(weighting, RBF()), task.rng(1, index)
     problem, shortest = task.quick, np.log(np.minimum(task.inputs.spacing, 0.5) * 1.5)
     options = []
     for _ in range(_KERNEL_DRAWS):
-        lengthscales = np.exp(shortest * rng.uniform(0.2, 1.0, (n_regimes, 1)))
+        lengthscales = np.exp(shortest * rng.uniform(0.2, 1.0, (form.n_regimes, 1)))
         signal = 1 - 10 ** rng.uniform(-2.5, -0.1)
         options.append(starts.plain(form, surface, problem.X, problem.y, lengthscales, signal))
     start, objective = starts.likeliest(options, problem), task.objective(form)
@@ -52,5 +55,5 @@ def try_surface(task: Task, n_regimes: int, surface: Array, index: int, steps: i
 def random_trials(task: Task, n_regimes: int, steps: int = 15) -> list[Trial]:
     """One trial for each restart, from surfaces drawn from their prior."""
     weighting, count = task.softmax(n_regimes), task.settings.n_restarts
-    jobs = [(n_regimes, weighting.draw(task.rng(0, at)), at, steps) for at in range(count)]
+    jobs = [(weighting, weighting.draw(task.rng(0, at)), at, steps) for at in range(count)]
     return task.each(try_surface, jobs)

@@ -7,8 +7,9 @@ much as the data pin it down. Each change pays for the choice of its place.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
-from cswidgets.core.arrays import Array, Index
+from cswidgets.core.arrays import Array, Index, label_rows
 from cswidgets.core.covariance import Process
 from cswidgets.core.objective import Objective, whiten
 from cswidgets.core.search.optimise import curvature, directions
@@ -16,6 +17,8 @@ from cswidgets.core.search.robust import tail_gain
 from cswidgets.core.solvers.base import LOG_TWO_PI
 from cswidgets.core.weighting import Steps, overlap
 
+_ANY_CHANGE = 1.5
+"""Set on simulated series without a change, for about 3% of false alarms."""
 _PER_CHANGE = 1.0
 _DRIFT = 15.0
 _DEGENERATE = 20.0
@@ -36,8 +39,20 @@ def _cost_of_changes(weights: Array) -> float:
     places = n / max(mixing / max(n_changes, 1) / 2, 1.0)
     # A change that takes up most of the record is a trend.
     cost = max(n_changes, 1) * (np.log(places) + _PER_CHANGE) + _DRIFT * (2 * mixing / n) ** 2
+    # Chance runs are short: the prior on the segments' shares is Dirichlet(2), not flat.
+    cost -= np.log(runs / n).sum() + gammaln(2 * len(runs)) - gammaln(len(runs))
     is_degenerate = runs.min() < min(3, n // 4) or len(set(leaders)) < len(weights)
     return float(cost + _DEGENERATE * is_degenerate)
+
+
+def changes_by_line(process: Process, X: Array) -> Array:
+    """How often the leading regime changes along the last input, where the others are the same."""
+    column = process.form.inputs.numeric[-1]
+    lines = label_rows(np.delete(X, column, axis=1))[0]
+    order = np.lexsort((X[:, column], lines))
+    leaders, lines = process.weights(X[order]).argmax(axis=0), lines[order]
+    is_change = (np.diff(leaders, prepend=0) != 0) & (np.diff(lines, prepend=-1) == 0)
+    return np.bincount(lines, is_change)
 
 
 def _cost_of_surface(process: Process, objective: Objective) -> float:
@@ -49,7 +64,11 @@ def _cost_of_surface(process: Process, objective: Objective) -> float:
         return _cost_of_changes(process.weights(X[np.argsort(X[:, form.weighting.column])]))
     weights = process.weights(X)
     freedom = 1.5 * (form.n_regimes - 1) * X.shape[1] * np.log(len(X))
-    changes = _cost_of_changes(weights[:, np.argsort(X[:, 0])]) if form.inputs.is_series else 0.0
+    if form.inputs.is_series:
+        changes = _cost_of_changes(weights[:, np.argsort(X[:, 0])])
+    else:
+        counts = changes_by_line(process, X)
+        changes = np.maximum(counts - 1, 0).sum() * np.log(len(X) / len(counts))
     return float(freedom + changes + objective.exclusivity * overlap(weights)[0])
 
 
@@ -65,7 +84,7 @@ def judge(process: Process, objective: Objective, guide: Objective | None = None
     occam = np.log(np.maximum(np.linalg.eigvalsh(hessian), 1.0)).sum() / 2
     distance = objective.prior_distance(process.theta)[0][regimes]
     evidence = likelihood + tail_gain(white) - distance @ distance / 2 - occam
-    evidence -= _cost_of_surface(process, objective)
+    evidence -= _cost_of_surface(process, objective) + _ANY_CHANGE * (process.form.n_regimes > 1)
     return Candidate(
         process, likelihood, float(np.nan_to_num(evidence, nan=-np.inf)), objective.ties
     )

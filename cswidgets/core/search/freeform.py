@@ -8,11 +8,13 @@ from cswidgets.core.search.draws import Trial, random_trials, try_surface
 from cswidgets.core.search.evidence import Candidate, judge
 from cswidgets.core.search.matching import match
 from cswidgets.core.search.optimise import Optimum, optimise
+from cswidgets.core.search.scan import Proposal
 from cswidgets.core.search.spectrum import from_spectra
+from cswidgets.core.search.stepwise import steps_for
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.texture import texture_guesses
 from cswidgets.core.solvers.tiling import stretch
-from cswidgets.core.weighting import Softmax, Steps
+from cswidgets.core.weighting import Steps
 
 _SOFT = 1e-2
 
@@ -22,20 +24,31 @@ def on_surface(task: Task, process: Process) -> Process:
     weighting, X = task.softmax(process.form.n_regimes), task.X
     if process.form.weighting == weighting:
         return process
-    if isinstance(steps := process.form.weighting, Steps) and task.inputs.is_series:
+    steps, along = process.form.weighting, None
+    if isinstance(steps, Steps):
         # A sharp change lies between two samples, so the match needs points of its own there.
         midpoints, log_durations = process.surface_theta.reshape(2, steps.n_steps, 1)
-        across = midpoints + np.exp(log_durations) * np.linspace(-1, 1, 21)
-        X = np.vstack([X, across.reshape(-1, 1).clip(-1, 1)])
-    return process.reweighted(weighting, match(weighting, X, process.weights(X), task.rng(2)))
+        across = (midpoints + np.exp(log_durations) * np.linspace(-1, 1, 21)).ravel()
+        extra, along = X[task.rng(2).integers(len(X), size=len(across))], steps.column
+        extra[:, along] = across.clip(-1, 1)
+        X = np.vstack([X, extra])
+    theta = match(weighting, X, process.weights(X), task.rng(2), along=along)
+    return process.reweighted(weighting, theta)
 
 
-def _guided_trials(task: Task, weighting: Softmax) -> list[Trial]:
-    X, y, count = task.quick.X, task.quick.y, weighting.n_regimes
-    guesses = texture_guesses(X * stretch(task.X, task.inputs), y, count)
-    surfaces = [match(weighting, X, guess, task.rng(3), _SOFT) for guess in guesses]
-    jobs = [(count, surface, 1000 + at, 25) for at, surface in enumerate(surfaces)]
-    return task.each(try_surface, jobs)
+def _guided_trials(task: Task, n_regimes: int, proposals: list[Proposal]) -> list[Trial]:
+    """Trials from the data's texture, and from the scan's simplest proposals."""
+    weighting, X, column = task.softmax(n_regimes), task.X, task.inputs.numeric[-1]
+    guesses = texture_guesses(X * stretch(X, task.inputs), task.y, n_regimes)
+    surfaces: list[tuple] = [
+        (weighting, match(weighting, X, g, task.rng(3), _SOFT)) for g in guesses
+    ]
+    simplest = [p for p in proposals if p.sequence == tuple(range(n_regimes))]
+    surfaces += [steps_for(task, proposal, column) for proposal in simplest[-1:]]
+    return task.each(
+        try_surface,
+        [(*own, 1000 + at, 12 if task.is_sampled else 25) for at, own in enumerate(surfaces)],
+    )
 
 
 def _with_own_kernels(task: Task, trial: Process) -> Process:
@@ -51,25 +64,38 @@ def _with_own_kernels(task: Task, trial: Process) -> Process:
 
 
 def _advance(task: Task, process: Process, steps: int) -> Optimum:
-    tolerance = 0.05 if task.is_small else 0.5
-    return optimise(task.objective(process.form), process.theta, steps, tolerance, task.on_step)
+    # A free surface would grow wiggles in the gaps of a sample, so it waits for all the data.
+    is_held = task.is_sampled and not isinstance(process.form.weighting, Steps)
+    moving = slice(process.form.surface.start if is_held else None)
+    objective = task.objective(process.form)
+    return optimise(objective, process.theta, steps, task.tolerance, task.on_step, moving)
 
 
-def fit_freeform(task: Task, n_regimes: int, stepped: Process | None) -> list[Candidate]:
-    """Candidates on the user's surface. `stepped` is the best of the step-like ones."""
-    trials = random_trials(task, n_regimes)
+def fit_freeform(task: Task, n_regimes: int, proposals: list[Proposal]) -> list[Candidate]:
+    """Algorithm 1, then Algorithm 2 and a joint optimisation: one candidate, or none."""
+    trials = random_trials(task, n_regimes, 15 if task.is_small else 8)
     if not task.inputs.is_series:
-        trials += _guided_trials(task, task.softmax(n_regimes))
-    trials.sort(key=lambda trial: trial.loss)
-    kept = 1 if task.inputs.is_series else 2
-    survivors = task.each(_advance, [(trial.process, 40) for trial in trials[:kept]])
-    finalists = (
-        [_with_own_kernels(task, min(survivors, key=lambda o: o.loss).process)] if trials else []
+        trials += _guided_trials(task, n_regimes, proposals)
+    if not trials:
+        return []
+
+    def loss(process: Process) -> float:
+        return task.objective(process.form, careful=task.is_sampled)(process.theta)[0]
+
+    leaders = sorted((trial.process for trial in trials), key=loss)
+    optima = task.each(
+        _advance, [(p, 40) for p in leaders[: 1 if task.inputs.is_series or task.is_sampled else 2]]
     )
-    if stepped is not None and not task.inputs.is_series:
-        finalists.append(on_surface(task, stepped))
-        losses = [task.objective(process.form)(process.theta)[0] for process in finalists]
-        if not task.is_small:
-            finalists = [finalists[int(np.argmin(losses))]]
-    optima = task.each(_advance, [(process, 60) for process in finalists])
-    return [judge(optimum.process, task.objective(optimum.process.form)) for optimum in optima]
+    survivor = min((optimum.process for optimum in optima), key=loss)
+    if not task.is_sampled:
+        survivor = on_surface(task, survivor)
+    return [_judged(task, _with_own_kernels(task, survivor))]
+
+
+def release(task: Task, stepped: Process) -> Candidate:
+    """Let steps along one input bend with the others."""
+    return _judged(task, on_surface(task, stepped))
+
+
+def _judged(task: Task, start: Process) -> Candidate:
+    return judge(_advance(task, start, 60).process, task.objective(start.form))

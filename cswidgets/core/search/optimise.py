@@ -22,6 +22,7 @@ class Optimum(NamedTuple):
     process: Process
     loss: float
     converged: bool
+    n_steps: int
 
 
 def directions(objective: Objective, moving: slice | Index = slice(None)) -> Array:  # noqa: B008
@@ -39,10 +40,10 @@ def curvature(objective: Objective, theta: Array, basis: Array, step: float = 1e
     return (rows + rows.T) / (2 * step)
 
 
-def whitened(basis: Array, hessian: Array) -> Array:
-    """Directions of unit curvature. None is taken to be flatter than the prior."""
+def whitened(basis: Array, hessian: Array, flattest: float) -> Array:
+    """Directions of unit curvature."""
     values, vectors = np.linalg.eigh(hessian)
-    return basis @ vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
+    return basis @ vectors / np.sqrt(np.maximum(np.abs(values), flattest))
 
 
 def descend(
@@ -81,10 +82,15 @@ def descend(
         jac=True,
         method="L-BFGS-B",
         callback=after_step,
-        options={**options, "gtol": tolerance, "maxls": 12},
+        options={**options, "gtol": min(tolerance, np.sqrt(tolerance) / 4), "maxls": 12},
     )
     ran_out = result.status == 1 and not stalled
-    return Optimum(Process(objective.form, best), lowest, np.isfinite(lowest) and not ran_out)
+    return Optimum(
+        Process(objective.form, best),
+        lowest,
+        bool(np.isfinite(lowest)) and not ran_out,
+        len(losses),
+    )
 
 
 def optimise(
@@ -95,18 +101,24 @@ def optimise(
     on_step: OnStep | None = None,
     moving: slice | Index = slice(None),  # noqa: B008
     guide: Objective | None = None,
+    confirm: bool = False,
 ) -> Optimum:
-    """Descend in rounds, each with a fresh Hessian: of `guide`, a cheaper likeness, if given."""
+    """Descend in rounds, each with a fresh Hessian: of `guide`, a cheaper likeness, if given.
+
+    With `confirm`, a stall counts as convergence only if the next round gains little too.
+    """
     basis = directions(objective, moving)
     guide = guide or objective
     ratio = objective.problem.n_scored / guide.problem.n_scored
-    round_length = max(30, 2 * basis.shape[1])
-    for done in range(0, max(steps, 1), round_length):
-        local = whitened(basis, ratio * curvature(guide, theta, basis))
-        optimum = descend(
-            objective, theta, local, min(round_length, steps - done), tolerance, on_step
-        )
-        theta = optimum.process.theta
-        if optimum.converged or not np.isfinite(optimum.loss):
-            break
-    return optimum
+    # Nothing is flatter than the prior, and a sample of the data says little about flat directions.
+    flattest = 10 * ratio if ratio > 1 else 1.0
+    round_length = max(30, basis.shape[1])
+    previous = np.inf
+    while True:
+        local = whitened(basis, ratio * curvature(guide, theta, basis), flattest)
+        optimum = descend(objective, theta, local, min(round_length, steps), tolerance, on_step)
+        theta, steps = optimum.process.theta, steps - max(optimum.n_steps, 5)
+        is_confirmed = not confirm or previous - optimum.loss < 10 * tolerance
+        if steps <= 0 or (optimum.converged and is_confirmed) or not np.isfinite(optimum.loss):
+            return optimum
+        previous = optimum.loss

@@ -5,20 +5,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
 from cswidgets.core.objective import Objective, Problem
 from cswidgets.core.resources import blas_threads
 from cswidgets.core.search import starts, stepwise
-from cswidgets.core.search.evidence import Candidate, best_of
-from cswidgets.core.search.freeform import fit_freeform, on_surface
+from cswidgets.core.search.evidence import Candidate, best_of, changes_by_line
+from cswidgets.core.search.freeform import fit_freeform, on_surface, release
 from cswidgets.core.search.optimise import Optimum, descend, directions, optimise
+from cswidgets.core.search.scan import Proposal
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import QUICK_EXACT_UP_TO, Task
+from cswidgets.core.solvers.blocks import tiled
 from cswidgets.core.solvers.choice import resolve, solvers_for
+from cswidgets.core.solvers.tiling import make_tiles
 
 _CONTENDERS = 3
+_OVERWHELMING = 200.0
+"""Nats of evidence that no further care could overturn."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,26 @@ class _Watch:
             raise KeyboardInterrupt
 
 
-def _search(task: Task, watch: _Watch, proposals: list) -> list[Candidate]:
+def _changing(
+    task: Task, watch: _Watch, proposals: list[Proposal], alone: Candidate
+) -> list[Candidate]:
+    """Candidates with more than one regime. On a series steps lead the way, elsewhere free surfaces."""
+    wanted = task.settings.n_regimes
+    if task.inputs.is_series:
+        watch.begin("step-like surfaces", 0.5)
+        stepped = stepwise.fit_steps(task, proposals, alone)
+        watch.begin("random surfaces", 0.65)
+        return stepped + fit_freeform(task, stepped[0].process.form.n_regimes, proposals)
+    watch.begin("random surfaces", 0.5)
+    found = [c for n in ([wanted] if wanted else [2, 3]) for c in fit_freeform(task, n, proposals)]
+    if task.is_small or best_of(found).evidence < alone.evidence + _OVERWHELMING:
+        watch.begin("step-like surfaces", 0.65)
+        stepped = stepwise.fit_steps(task, proposals, alone)
+        found += [*stepped, release(task, stepped[0].process)]
+    return found
+
+
+def _search(task: Task, watch: _Watch, proposals: list[Proposal]) -> list[Candidate]:
     """All candidates, the chosen one first."""
     wanted = task.settings.n_regimes
     watch.begin("one regime", 0.1)
@@ -67,19 +90,11 @@ def _search(task: Task, watch: _Watch, proposals: list) -> list[Candidate]:
     if wanted == 1:
         return [stepwise.refit_carefully(task, alone)]
 
-    watch.begin("step-like surfaces", 0.45 if task.inputs.is_series else 0.25)
-    found = stepwise.fit_steps(task, proposals, alone)
-    watch.begin("random surfaces", 0.65)
-    counts = [found[0].process.form.n_regimes]
-    if wanted is None and not task.inputs.is_series:
-        counts = sorted({2, 3, *counts})
-    for count in counts:
-        stepped = [c.process for c in found if c.process.form.n_regimes == count]
-        found += fit_freeform(task, count, stepped[0] if stepped else None)
+    found = _changing(task, watch, proposals, alone)
     found.sort(key=lambda candidate: -candidate.evidence)
 
     watch.begin("weighing the evidence", 0.75)
-    if found[0].evidence < alone.evidence + 200:
+    if found[0].evidence < alone.evidence + _OVERWHELMING:
         alone = stepwise.challenge(task, alone, found[0].process)
     close = sum(c.evidence > found[0].evidence - 15 for c in found[:_CONTENDERS])
     jobs = [(candidate,) for candidate in [alone, *found[: max(close, 1)]]]
@@ -95,34 +110,54 @@ def _search(task: Task, watch: _Watch, proposals: list) -> list[Candidate]:
     return [chosen, *(c for c in [alone, *contenders, *others] if c is not chosen)]
 
 
-def _succession(process: Process, X: Array) -> list[int]:
-    leaders = process.weights(X[np.argsort(X[:, 0])]).argmax(axis=0)
-    return leaders[np.diff(leaders, prepend=-1) != 0].tolist()
-
-
 def _finish(task: Task, watch: _Watch, process: Process, method: str, until: float) -> Optimum:
     """Optimise all parameters on all the data as it is, by the given log determinant."""
     settings, form, n = task.settings, process.form, len(task.y)
     watch.begin(f"joint optimisation ({method})", until, process)
-    problem = Problem(task.X, task.raw_y, solvers_for(method, process, task.X, settings.window))
+    solvers = (
+        task.tiles if method == "tiles" else solvers_for(method, process, task.X, settings.window)
+    )
+    problem = Problem(task.X, task.raw_y, solvers)
     objective = Objective(form, problem, settings.exclusivity, settings.exclusivity > 0)
     is_costly = method != "tiles" and not task.is_small
     steps = settings.max_iter or (40 if is_costly else 300)
+    tolerance = max(0.002, 2e-5 * n) if task.is_small else 2e-4 * n
     guide = replace(objective, problem=task.quick) if n > QUICK_EXACT_UP_TO else None
 
     def run(hold_surface: bool) -> Optimum:
         moving = slice(form.surface.start if hold_surface else None)
-        return optimise(objective, process.theta, steps, max(0.002, 2e-5 * n), watch, moving, guide)
+        return optimise(
+            objective,
+            process.theta,
+            steps,
+            tolerance,
+            watch,
+            moving,
+            guide,
+            not is_costly and not task.is_sampled,
+        )
 
     if method in BOUNDS:
         return run(settings.hold_surface)
     optimum = run(hold_surface=False)
-    is_guarded = task.inputs.is_series and settings.exclusivity > 0
-    if is_guarded and _succession(optimum.process, task.X) != _succession(process, task.X):
-        # The surface has grown a change that the evidence did not pay for, often round an outlier.
+    before, after = (changes_by_line(p, task.X) for p in (process, optimum.process))
+    has_grown = (
+        after[0] != before[0] if task.inputs.is_series else after.max() > max(before.max(), 1)
+    )
+    if has_grown and settings.exclusivity > 0 and (task.inputs.is_series or task.is_small):
+        # The evidence did not pay for that change, which is often one round a single outlier.
         watch.begin("joint optimisation, with the changes held", until, process)
         return run(hold_surface=True)
     return optimum
+
+
+def _rough_out(task: Task, watch: _Watch, process: Process) -> Process:
+    """On large data the surface has far to go from its sample, and crude tiles get it there sooner."""
+    watch.begin("shaping the surface on all the data", 0.85, process)
+    tiles = make_tiles(task.X, task.inputs, 64, 12)
+    quick = task.objective(process.form)
+    rough = replace(quick, problem=Problem(task.X, task.y, tiled(task.X, task.inputs, tiles)))
+    return optimise(rough, process.theta, 130, 2e-4 * len(task.y), watch, guide=quick).process
 
 
 def _warm_up(task: Task, watch: _Watch, earlier: Process) -> None:
@@ -162,6 +197,8 @@ def fit(task: Task, report: Report | None = None, earlier: Process | None = None
                 _warm_up(task, watch, earlier)
             candidates = _search(task, watch, proposals)
             process = on_surface(task, candidates[0].process)
+            if task.is_sampled and not task.inputs.is_series:
+                process = _rough_out(task, watch, process)
         for left, method in enumerate(methods, 1 - len(methods)):
             with blas_threads(parallel=method == "exact" and not task.is_small):
                 optimum = _finish(task, watch, process, method, 1 + 0.12 * left)

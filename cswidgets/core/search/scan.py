@@ -8,12 +8,13 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from cswidgets.core.arrays import Array, Index, label_rows, spread
 from cswidgets.core.inputs import Inputs
+from cswidgets.core.search.spectrum import empirical_spectrum
 
 _MOST_CUTS = 140
-_ORDER = 2
 
 
 class Proposal(NamedTuple):
@@ -36,18 +37,34 @@ def _sequences(n_changes: int, n_regimes: int) -> list[tuple[int, ...]]:
     return [path for path in found if max(path) + 1 == n_regimes]
 
 
-def _lagged(X: Array, y: Array, inputs: Inputs, column: int) -> Array:
-    """Each row's previous values on its line, and its own value where there are none."""
+def _lagged(X: Array, y: Array, inputs: Inputs, column: int, count: int) -> Array:
+    """The `count` values before each row on its line."""
     lines = label_rows(X[:, inputs.outside_axis_of(column)])[0]
     order = np.lexsort((X[:, column], lines))
     starts = np.searchsorted(lines[order], lines[order])
-    lagged = np.empty((len(y), _ORDER))
-    for lag in range(1, _ORDER + 1):
+    lagged = np.empty((len(y), count))
+    for lag in range(1, count + 1):
         earlier = np.arange(len(y)) - lag
         # Near the start of a line, later values stand in: the process is reversible.
         earlier = np.where(earlier >= starts, earlier, np.minimum(earlier + 2 * lag, len(y) - 1))
         lagged[order, lag - 1] = y[order][earlier]
     return lagged
+
+
+def _without_cycles(x: Array, y: Array, spacing: float) -> Array:
+    """The series less its sharpest spectral peaks, whose swings would pass for steps."""
+    for _ in range(3):
+        frequencies, power = empirical_spectrum(x, y, spacing, np.zeros(len(y), dtype=np.intp))
+        contrast = power / (median_filter(power, 25, mode="mirror") + 1e-12)
+        at = np.argmax(power * (contrast > 12) * (frequencies > 1.4))
+        if at == 0:
+            break
+        nearby = frequencies[at] + frequencies[1] * np.linspace(-0.5, 0.5, 9)
+        waves = np.exp(2j * np.pi * nearby[:, None] * x)
+        amplitudes = waves.conj() @ (y - y.mean()) * 2 / len(y)
+        best = np.abs(amplitudes).argmax()
+        y = y - (amplitudes[best] * waves[best]).real
+    return y
 
 
 class Scan:
@@ -58,11 +75,13 @@ class Scan:
     ) -> None:
         self.level_only, self._floor, self._n = level_only, floor**2, len(y)
         self._positions, slots = np.unique(X[:, column], return_inverse=True)
-        lagged = [] if level_only else _lagged(X, y, inputs, column).T
-        design = np.array([np.ones(len(y)), *lagged, y])
+        self._order = 0 if level_only else 2 if len(y) < 90 else 4
+        if level_only and inputs.is_series:
+            y = _without_cycles(X[:, column], y, inputs.spacing[column])
+        design = np.array([np.ones(len(y)), *_lagged(X, y, inputs, column, self._order).T, y])
         moments = np.array([[np.bincount(slots, a * b) for a in design] for b in design])
         self._totals = np.pad(moments.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
-        self._shortest = min(max(3 if level_only else 8, len(y) // 70), len(y) // 3)
+        self._shortest = min(max(3 + 3 * self._order, len(y) // 70), len(y) // 3)
 
     def _cost(self, moments: Array) -> Array:
         """The squared error, or with free variances minus the log likelihood."""
@@ -73,7 +92,7 @@ class Scan:
         error = np.maximum(moments[0, 0], 0)
         if self.level_only:
             return error
-        return count / 2 * np.log(error / np.maximum(count - _ORDER - 1, 1) + self._floor)
+        return count / 2 * np.log(error / np.maximum(count - self._order - 1, 1) + self._floor)
 
     def _between(self, starts: Index, stops: Index) -> Array:
         moments = self._totals[:, :, stops] - self._totals[:, :, starts]
@@ -105,7 +124,7 @@ class Scan:
 
     def proposals(self, most_changes: int, regime_counts: range) -> list[tuple[float, Proposal]]:
         """For each number of changes the best proposal, with its information criterion."""
-        found, per_regime = [], 1 if self.level_only else _ORDER + 2
+        found, per_regime = [], 1 if self.level_only else self._order + 2
         for edges in self._segmentations(most_changes):
             n_changes = len(edges) - 2
             options = [path for count in regime_counts for path in _sequences(n_changes, count)]

@@ -19,8 +19,9 @@ _CLOSE = 8.0
 
 def fit_from(task: Task, start: Process, ties: Index | None = None, steps: int = 60) -> Candidate:
     objective = task.objective(start.form, ties)
-    tolerance = 0.05 if task.is_small else 0.5
-    optimum = optimise(objective, starts.tied(start, ties).theta, steps, tolerance, task.on_step)
+    optimum = optimise(
+        objective, starts.tied(start, ties).theta, steps, task.tolerance, task.on_step
+    )
     return judge(optimum.process, objective)
 
 
@@ -29,8 +30,9 @@ def refit_carefully(task: Task, candidate: Candidate) -> Candidate:
         return candidate
     process = candidate.process
     quick, careful = (task.objective(process.form, candidate.ties, flag) for flag in (False, True))
-    optimum = optimise(careful, process.theta, 12, 0.2, task.on_step, guide=quick)
-    return judge(optimum.process, careful, quick)
+    if task.is_small or task.inputs.is_series:
+        process = optimise(careful, process.theta, 12, 0.2, task.on_step, guide=quick).process
+    return judge(process, careful, quick)
 
 
 def _fit_regimes(

@@ -15,11 +15,11 @@ from cswidgets.core.kernels import Kernel
 from cswidgets.core.objective import Objective, Problem
 from cswidgets.core.resources import blas_threads
 from cswidgets.core.search.robust import noise_floor, pull_in_spikes
-from cswidgets.core.solvers.blocks import dense, tiled
+from cswidgets.core.solvers.blocks import Blocks, dense, tiled
 from cswidgets.core.solvers.choice import EXACT_UP_TO, standard_tiles
 from cswidgets.core.solvers.tiling import Tile, make_tiles
 from cswidgets.core.surfaces import RKS, Surface
-from cswidgets.core.weighting import Softmax, Weighting
+from cswidgets.core.weighting import Softmax, Steps, Weighting
 
 MOST_REGIMES = 5
 QUICK_EXACT_UP_TO = 200
@@ -61,11 +61,20 @@ class Task:
     def __getstate__(self) -> dict[str, Any]:
         # A worker process needs neither the progress callback nor the large solvers.
         shipped = {**self.__dict__, "on_step": _ignore}
-        return {name: value for name, value in shipped.items() if name != "careful"}
+        return {name: value for name, value in shipped.items() if name not in ("careful", "tiles")}
 
     @property
     def is_small(self) -> bool:
         return len(self.y) <= EXACT_UP_TO
+
+    @property
+    def tolerance(self) -> float:
+        """Nats that are not worth chasing while candidates are compared."""
+        return 0.05 if self.is_small else 0.5
+
+    @property
+    def is_sampled(self) -> bool:
+        return len(self.y) > _MOST_SEARCHED
 
     @property
     def regime_counts(self) -> range:
@@ -86,7 +95,11 @@ class Task:
 
     def objective(self, form: Form, ties: Index | None = None, careful: bool = False) -> Objective:
         problem = self.careful if careful else self.quick
-        return Objective(form, problem, self.settings.exclusivity, ties=ties)
+        exclusivity = self.settings.exclusivity
+        if isinstance(form.weighting, Steps) and self.inputs.is_series:
+            # At full strength a slow change in a long series would be cut into several quick ones.
+            exclusivity *= min(1.0, 60 / len(self.y))
+        return Objective(form, problem, exclusivity, ties=ties)
 
     def _sampled(self, tiles: list[Tile]) -> Problem:
         """Of large data, tiles from all over: enough to tell one optimum from another."""
@@ -107,7 +120,7 @@ class Task:
             return Problem(self.X, self.y, dense(self.X, self.inputs))
         if self.inputs.is_series:
             return self._sampled(make_tiles(self.X, self.inputs, 50, 30))
-        return self._sampled(standard_tiles(self.X, self.inputs))
+        return self._sampled(self._standard_tiles)
 
     @cached_property
     def careful(self) -> Problem:
@@ -116,7 +129,17 @@ class Task:
             return Problem(self.X, self.y, dense(self.X, self.inputs))
         if self.inputs.is_series and not self.is_small:
             return self._sampled(make_tiles(self.X, self.inputs, 300, 200))
+        if self.is_sampled:
+            return Problem(self.X, self.y, self.tiles)
         return self.quick
+
+    @cached_property
+    def tiles(self) -> list[Blocks]:
+        return tiled(self.X, self.inputs, self._standard_tiles)
+
+    @cached_property
+    def _standard_tiles(self) -> list[Tile]:
+        return standard_tiles(self.X, self.inputs)
 
     def each(self, function: Callable[..., T], arguments: Iterable[tuple]) -> list[T]:
         """function(self, *each of the arguments), through joblib when there are several workers."""

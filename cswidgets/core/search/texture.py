@@ -16,7 +16,7 @@ def _split(values: Array, count: int) -> Array:
 
 
 def texture_guesses(points: Array, y: Array, n_regimes: int) -> list[Array]:
-    """(regimes, n) weights from the roughness around each point, and from the level."""
+    """(regimes, n) weights from the roughness near each point, further around it, and the level."""
     n, dimension = points.shape
     neighbours = KDTree(points).query(points, min(4 * dimension + 5, n))[1]
     # A local plane, fitted without the point itself, leaves what is rough.
@@ -25,4 +25,7 @@ def texture_guesses(points: Array, y: Array, n_regimes: int) -> list[Array]:
     gram = design.mT @ design + 1e-6 * np.eye(dimension + 1)
     plane = np.linalg.solve(gram, design.mT @ y[neighbours[:, 1:], None])
     roughness = np.log(np.median(np.abs(y - plane[:, 0, 0])[neighbours], axis=1) + 1e-4)
-    return [_split(values[neighbours].mean(axis=1), n_regimes) for values in (roughness, y)]
+    broad = roughness
+    for _ in range(12):
+        broad = broad[neighbours].mean(axis=1)
+    return [_split(values[neighbours].mean(axis=1), n_regimes) for values in (roughness, broad, y)]

@@ -112,12 +112,13 @@ def _derivatives(cholesky: Array, white: Array, n_given: int) -> tuple[Array, Ar
         np.fill_diagonal(slope, lower.diagonal())
         return -alpha, np.ascontiguousarray(slope.T if slope.flags.f_contiguous else slope)
     # The joint's derivative less that of the given points alone: only low-rank terms remain.
-    inverse = lapack.dtrtri(cholesky, lower=1, overwrite_c=1)[0]
-    given, own = white[:n_given] @ inverse[:n_given], white[n_given:] @ inverse[n_given:]
-    left = np.vstack([inverse[n_given:], given, given + own])
+    n_own = len(white) - n_given
+    left = np.eye(len(white), n_own + 2, -n_given, order="F")
+    left[:n_given, -2], left[:, -1] = white[:n_given], white
+    left = blas.dtrsm(1.0, cholesky, left, lower=1, trans_a=1, overwrite_b=1)
     right = -left
-    right[-1] = left[-1]
-    return -own, left.T @ right
+    right[:, -1] = left[:, -1]
+    return left[:, -2] - left[:, -1], left @ right.T
 
 
 def _pull_back(

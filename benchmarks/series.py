@@ -1,0 +1,90 @@
+"""Seeded series with known changes. None is drawn from the change-surface model itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+from scipy.special import expit
+
+BACKGROUNDS = ("white", "ar1", "heavy tails", "outliers", "trend", "season", "counts")
+KINDS = ("level", "variance", "frequency", "smoothness")
+
+
+class Series(NamedTuple):
+    y: np.ndarray
+    midpoints: np.ndarray
+    effect: float = np.nan
+    """For a change in level, the sum of y less what it would have been."""
+
+
+def length(rng: np.random.Generator, shortest: int, longest: int = 1000) -> int:
+    return int(np.exp(rng.uniform(np.log(shortest), np.log(longest + 1))))
+
+
+def autoregression(rng: np.random.Generator, n: int, correlation: float) -> np.ndarray:
+    return lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], rng.normal(size=n + 100))[100:]
+
+
+def background(name: str, rng: np.random.Generator, n: int, strongest: float = 0.9) -> np.ndarray:
+    """A series without a change, whose noise has a standard deviation of about 1."""
+    t, noise = np.arange(n), rng.normal(size=n)
+    if name == "ar1":
+        return autoregression(rng, n, rng.uniform(0.3, strongest))
+    if name == "heavy tails":
+        return rng.standard_t(3, n) / np.sqrt(3)
+    if name == "outliers":
+        where = rng.choice(n, max(n // 50, 1), replace=False)
+        noise[where] += rng.choice([-1, 1], len(where)) * rng.uniform(5, 10, len(where))
+    if name == "trend":
+        return noise + rng.choice([-1, 1]) * rng.uniform(1, 6) * t / n
+    if name == "season":
+        angle = 2 * np.pi * (t / rng.uniform(4, min(52, n / 3)) + rng.random())
+        return noise + rng.uniform(1, 3) * (np.sin(angle) + 0.3 * np.sin(2 * angle))
+    if name == "counts":
+        rate = np.exp(rng.uniform(np.log(0.5), np.log(20)))
+        return rng.poisson(rate, n) / np.sqrt(rate)
+    return noise
+
+
+def without_change(seed: int) -> tuple[str, Series]:
+    rng, name = np.random.default_rng([0, seed]), BACKGROUNDS[seed % len(BACKGROUNDS)]
+    return name, Series(background(name, rng, length(rng, 20)), np.empty(0))
+
+
+def one_change(kind: str, is_gradual: bool, seed: int, noise: str = "white") -> Series:
+    """Level: 3 sd. Variance: the sd triples. Frequency: it doubles or more. Smoothness: white noise
+    against a smooth curve of the same variance. A gradual change takes 5-20% of the record."""
+    rng = np.random.default_rng([1, KINDS.index(kind), is_gradual, seed])
+    n = length(rng, 20 if kind == "level" and not is_gradual else 100)
+    t, midpoint = np.arange(n), rng.uniform(0.25, 0.75) * n
+    duration = rng.uniform(0.05, 0.2) * n if is_gradual else 1e-9
+    new, sign = expit(2 * np.log(9) * (t - midpoint) / duration), rng.choice([-1, 1])
+    base, effect = background(noise, rng, n, strongest=0.6), np.nan
+    if kind == "level":
+        y, effect = base + 3 * sign * new, 3 * sign * new.sum()
+    elif kind == "variance":
+        y = base * (1 + 2 * (new if sign > 0 else 1 - new))
+    else:
+        if kind == "frequency":
+            periods = rng.uniform(10, 20) / np.array([1, rng.uniform(2, 3)])
+            pair = [2.5 * np.sin(2 * np.pi * (t / period + rng.random())) for period in periods]
+        else:
+            smooth = gaussian_filter1d(rng.normal(size=n + 60), rng.uniform(2, 5))[30:-30]
+            pair = [4 * smooth / smooth.std(), 4 * rng.normal(size=n)]
+        first, second = pair[::sign]
+        y = (1 - new) * first + new * second + base
+    return Series(y, np.array([midpoint]), effect)
+
+
+def several_changes(count: int, seed: int, noise: str = "white") -> Series:
+    """Abrupt shifts of 3 to 4 sd. After one, the series returns to its last level half the time."""
+    rng = np.random.default_rng([2, count, seed])
+    n = length(rng, 30 * (count + 1))
+    shares = 0.5 / (count + 1) + 0.5 * rng.dirichlet(np.ones(count + 1))
+    midpoints, levels = n * shares.cumsum()[:-1], [0.0]
+    for _ in range(count):
+        is_return = len(levels) > 1 and rng.random() < 0.5
+        levels.append(levels[-2] if is_return else levels[-1] + rng.choice([-1, 1]) * rng.uniform(3, 4))
+    y = np.array(levels)[np.searchsorted(midpoints, np.arange(n))]
+    return Series(y + background(noise, rng, n, strongest=0.6), midpoints)
