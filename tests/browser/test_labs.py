@@ -87,6 +87,19 @@ def test_click_adds_a_dot_and_dragging_it_redraws_before_release(
     expect(chosen).to_have_text(f"{count} of {count}", timeout=PATIENCE)
 
 
+def test_a_slider_redraws_while_it_is_held(notebook):
+    index, before = in_view(notebook, "MixtureLab")
+    handle = notebook.control("Length-scale 1", index).locator(".noUi-handle")
+    handle.hover()
+    (x, y), mouse = centre(handle), notebook.page.mouse
+    mouse.down()
+    mouse.move(x + 40, y, steps=10)
+    notebook.wait_for_redraw(before, index)
+    notebook.steady(index)
+    mouse.up()
+    assert centre(handle)[0] == pytest.approx(x + 40, abs=3)
+
+
 def test_rks_in_two_dimensions_and_back(notebook):
     index, _ = in_view(notebook, "RKSLab")
     maps = notebook.widget(index).locator("image.heatmap")
@@ -110,6 +123,7 @@ def test_play_advances_the_race(notebook):
 def test_nothing_overlaps_or_is_clipped(notebook, width, theme):
     notebook.set_theme(theme)
     notebook.resize(width, 7000)  # bqplot lays out only the figures that are on the screen
+    notebook.page.locator(".jp-Cell").first.evaluate("cell => cell.scrollIntoView()")
     notebook.steady(len(INDEX) - 1)
     for name, index in INDEX.items():
         expect(notebook.widget(index)).to_be_in_viewport(ratio=0.99)

@@ -199,6 +199,16 @@ def test_weyl_paths_cross_each_diagonal_once_and_exact_takes_the_least(open_lab)
     np.testing.assert_array_equal(lab.paths["weyl-greedy"], lab.paths["weyl-exact"])
 
 
+def test_weyl_counts_the_stand_ins_that_are_no_bounds(open_lab):
+    lab = open_lab(cs.WeylLab)
+    X, below = Model(2, lab.lengthscale, 0).on_grid(8)[1], 0
+    for matrix, relative in zip(weighted_kernels(lab, 8), (1, 0.5), strict=True):
+        kernel = RBF(lab.lengthscale * relative)(X)
+        stand_ins = np.sort(matrix.diagonal()) * np.linalg.eigvalsh(kernel)
+        below += np.count_nonzero(stand_ins < np.linalg.eigvalsh(matrix) - 1e-12)
+    assert below > 0 and f"{below} of the 128 stand-ins are below" in lab.sentence
+
+
 def test_weyl_sweep_is_of_the_latest_settings_and_agrees_with_the_table(open_lab):
     lab = open_lab(cs.WeylLab, n_kernels=3)
     lab.n_kernels, lab.window = 2, 3

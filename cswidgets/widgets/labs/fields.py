@@ -1,7 +1,7 @@
 """Sliders and lists that follow a value without ever changing it themselves."""
 
 from collections.abc import Callable
-from math import log10
+from math import isclose, log10
 from typing import Any
 
 import ipywidgets as widgets
@@ -31,6 +31,8 @@ class Field(Control):
 
     def _show(self, value: Any) -> None:
         field = self.field
+        if isinstance(value, float) and isclose(value, field.value, abs_tol=1e-10):
+            return  # a late echo would pull the handle back during a drag
         if isinstance(field, widgets.SelectionSlider) and value not in field.options:
             field.options = sorted([*field.options, value])
         elif isinstance(field, widgets.IntSlider):
@@ -55,7 +57,7 @@ def slider(allowed: Range) -> Any:
     if not allowed.log:
         longest = (allowed.high - allowed.low) / 50
         step = max(size for size in (0.005, 0.01, 0.02, 0.05, 0.1) if size <= longest)
-        style = ".3f" if step < 0.01 else ".2f"
+        style = ".3f" if allowed.high < 1 else ".2f"
         return widgets.FloatSlider(
             min=allowed.low, max=allowed.high, step=step, readout_format=style
         )

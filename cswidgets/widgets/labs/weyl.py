@@ -28,12 +28,12 @@ _SIDE = SIDES[0]
 _RANKS = np.arange(1, _SIDE**2 + 1)
 _SETTLE = 0.3  # seconds without a change before the sweep starts, so that it never slows a drag
 _ROUNDING = 1e-12
-_GREYS = ("#f4f5f6", "#70757d")  # paths of any colour show on these
+_GREYS = ("#fbfbfc", "#979ca5")  # paths of any colour show on these
 # Name, colour, width and dash. Methods that often agree differ in width, so that both show.
 _STYLES = {
     "weyl-greedy": ("greedy", "#8f7bff", 5, "solid"),
     "weyl-middle": ("middle", palette.APPROXIMATION, 2.5, "solid"),
-    "weyl-exact": ("exact Weyl", "#00c2c7", 2, "solid"),
+    "weyl-exact": ("exact Weyl", "#00aab0", 2, "solid"),
     "fiedler": ("Fiedler", "#b08900", 2, "dashed"),
     "chebyshev": ("Chebyshev", "#ee5566", 6, "solid"),
     "lanczos": ("Lanczos", "#9bd45a", 3.5, "dashed"),
@@ -78,7 +78,7 @@ class WeylLab(Lab):
         values.y.show(0.7 * NOISE**2, 50)
         options: dict[str, Any] = {"height": 180, "width": 300, "log_x": True}
         ratios = Chart("Tightness", "points n", "ratio to the truth", **options)
-        times = Chart("Time here", "points n", "seconds", log_y=True, **options)
+        times = Chart("Time", "points n", "seconds", log_y=True, **options)
         ratios.x.cover(np.square(SIDES))
         times.x.cover(np.square(SIDES + SIDES_FOR_BOUNDS_ONLY))
         self._paths = _lines(table, BOUNDS)
