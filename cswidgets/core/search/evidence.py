@@ -17,7 +17,7 @@ from cswidgets.core.search.robust import tail_gain
 from cswidgets.core.solvers.base import LOG_TWO_PI
 from cswidgets.core.weighting import Steps, overlap
 
-_ANY_CHANGE = 1.5
+_ANY_CHANGE = 1.0
 """Set on simulated series without a change, for about 3% of false alarms."""
 _PER_CHANGE = 1.0
 _DRIFT = 15.0
@@ -40,7 +40,7 @@ def _cost_of_changes(weights: Array) -> float:
     # A change that takes up most of the record is a trend.
     cost = max(n_changes, 1) * (np.log(places) + _PER_CHANGE) + _DRIFT * (2 * mixing / n) ** 2
     # Chance runs are short: the prior on the segments' shares is Dirichlet(2), not flat.
-    cost -= np.log(runs / n).sum() + gammaln(2 * len(runs)) - gammaln(len(runs))
+    cost -= np.log(runs / n).sum() + gammaln(2 * len(runs))
     is_degenerate = runs.min() < min(3, n // 4) or len(set(leaders)) < len(weights)
     return float(cost + _DEGENERATE * is_degenerate)
 

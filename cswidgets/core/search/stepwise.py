@@ -6,6 +6,7 @@ from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Form, Process
 from cswidgets.core.search import starts
 from cswidgets.core.search.evidence import Candidate, best_of, judge
+from cswidgets.core.search.jumps import without_background
 from cswidgets.core.search.optimise import optimise
 from cswidgets.core.search.scan import Proposal, Scan
 from cswidgets.core.search.spectrum import from_spectra
@@ -89,6 +90,30 @@ def shortlist(task: Task, column: int) -> list[Proposal]:
     return proposals
 
 
+def hidden_jumps(task: Task, alone: Process, known: list[Proposal]) -> list[Proposal]:
+    """Changes in level that show only against one regime's trend and cycles."""
+    if not (task.inputs.is_series and task.is_small):
+        return []
+    try:
+        clean, count = without_background(alone, task.X, task.y, MOST_CHANGES)
+    except np.linalg.LinAlgError:
+        return []
+    found = Scan(task.X, clean, task.inputs, 0, True, task.floor).proposals(
+        count, task.regime_counts
+    )
+    reach = 3 * task.inputs.spacing[0]
+    return [
+        proposal
+        for _, proposal in found[-1:]
+        if not any(
+            other.level_only
+            and len(other.midpoints) == len(proposal.midpoints)
+            and np.allclose(other.midpoints, proposal.midpoints, rtol=0, atol=reach)
+            for other in known
+        )
+    ]
+
+
 def steps_for(task: Task, proposal: Proposal, column: int) -> tuple[Steps, Array]:
     """Steps that start gradual: a gradient sharpens a change more surely than it widens one."""
     lengths = np.diff([-1, *proposal.midpoints, 1])
@@ -97,9 +122,11 @@ def steps_for(task: Task, proposal: Proposal, column: int) -> tuple[Steps, Array
     return steps, np.concatenate([proposal.midpoints, np.log(durations)])
 
 
-def _fit_proposal(task: Task, proposal: Proposal, differ_in: str, alone: Process) -> Candidate:
+def _fit_proposal(
+    task: Task, proposal: Proposal, differ_in: str, lenders: list[Process]
+) -> Candidate:
     steps, surface = steps_for(task, proposal, task.inputs.numeric[-1])
-    return _fit_regimes(task, task.form(steps), surface, differ_in, [alone])
+    return _fit_regimes(task, task.form(steps), surface, differ_in, lenders)
 
 
 def _variations(task: Task, candidate: Candidate, proposal: Proposal) -> list[tuple]:
@@ -118,12 +145,13 @@ def _variations(task: Task, candidate: Candidate, proposal: Proposal) -> list[tu
 def fit_steps(task: Task, proposals: list[Proposal], alone: Candidate) -> list[Candidate]:
     """A candidate for each proposal that is worth fitting."""
     found: list[tuple[Candidate, Proposal]] = []
-    for level_only in (True, False):
-        own = [proposal for proposal in proposals if proposal.level_only == level_only]
+    families = [[p for p in proposals if p.level_only == flag] for flag in (True, False)]
+    for family in [*families, hidden_jumps(task, alone.process, proposals)]:
         best, setbacks = -np.inf, 0
-        for proposal in own:
-            kinds = ["level"] if level_only else ["all", "scale"][: 1 + task.is_small]
-            jobs = [(proposal, kind, alone.process) for kind in kinds]
+        for proposal in family:
+            kinds = ["level"] if proposal.level_only else ["all", "scale"][: 1 + task.is_small]
+            leader = best_of([candidate for candidate, _ in found] or [alone])
+            jobs = [(proposal, kind, [alone.process, leader.process]) for kind in kinds]
             candidate = best_of(task.each(_fit_proposal, jobs))
             found.append((candidate, proposal))
             best, setbacks = max(best, candidate.evidence), setbacks + (candidate.evidence < best)
