@@ -7,7 +7,7 @@ import bqplot as bq
 import numpy as np
 
 from cswidgets.widgets import ticks
-from cswidgets.widgets.text import shorten
+from cswidgets.widgets.text import shorten, text_width
 
 
 class Axis:
@@ -16,7 +16,8 @@ class Axis:
     Dates and names are drawn on a linear scale with labelled ticks.
     """
 
-    def __init__(self, side: str, label: str, log: bool, tick_count: int) -> None:
+    def __init__(self, side: str, label: str, log: bool, tick_count: int, length: int) -> None:
+        self.length = length  # in pixels, at the least
         self.log = log
         self.tick_count = tick_count
         self.whole = False  # ticks at whole numbers only
@@ -28,12 +29,12 @@ class Axis:
         self.widget = bq.Axis(
             scale=self.scale,
             side=side,
-            label=label,
             label_offset=offset,
             num_ticks=0,
             tick_format="~g",  # never shown, but bqplot's guess fails with fewer than two ticks
             tick_style={"translate": "0 5px" if side == "bottom" else "-2px 0"},
         )
+        self.label = label
 
     @property
     def label(self) -> str:
@@ -41,7 +42,11 @@ class Axis:
 
     @label.setter
     def label(self, text: str) -> None:
-        self.widget.label = shorten(text, 48 if self.widget.side == "bottom" else 26)
+        room = self.length + (44 if self.widget.side == "bottom" else 16)
+        length = min(len(text), 120)
+        while length > 4 and text_width(shorten(text, length), 12) > room:
+            length -= 1
+        self.widget.label = shorten(text, length)
 
     def show(self, low: Any, high: Any) -> None:
         """Show exactly this range, of numbers or of dates."""
@@ -65,7 +70,7 @@ class Axis:
             marks = ticks.log_ticks(low, high, self.tick_count)
         else:
             marks = ticks.linear_ticks(low, high, self.tick_count, self.whole)
-        self._apply(low, high, marks)
+        self._apply(low, high, self._spaced(marks, high - low))
 
     def name(self, names: Sequence[Any], most: int = 12) -> None:
         """Put names at 0, 1, 2 and so on, labelling at most `most` of them."""
@@ -73,13 +78,23 @@ class Axis:
         marks = {float(i): shorten(names[i], 14) for i in range(0, len(names), max(stride, 1))}
         self._apply(-0.5, len(names) - 0.5, marks)
 
+    def _spaced(self, marks: ticks.Ticks, span: float) -> ticks.Ticks:
+        """Drop ticks evenly where long labels would run into each other."""
+        if self.log or self.widget.side != "bottom" or len(marks) < 2:
+            return marks
+        gap = self.length * np.diff(list(marks)).min() / span
+        needed = max(text_width(text, 11) for text in marks.values()) + 4
+        return dict(list(marks.items())[:: int(np.ceil(needed / gap))])
+
     def _apply(self, low: float, high: float, marks: ticks.Ticks) -> None:
         if (low, high) == self.limits and marks == self.ticks:
             return
+        labels = {ticks.javascript_key(v): text for v, text in (self.ticks | marks).items()}
         self.limits, self.ticks = (low, high), marks
+        # The labels go ahead, because bqplot writes new ticks with whichever it has at the time.
+        self.widget.tick_labels = labels
         with self.scale.hold_sync():
             self.scale.min, self.scale.max = low, high
         with self.widget.hold_sync():
             self.widget.num_ticks = None if marks else 0
-            self.widget.tick_labels = {ticks.javascript_key(v): t for v, t in marks.items()}
             self.widget.tick_values = np.array(list(marks), dtype=float)

@@ -12,7 +12,7 @@ from cswidgets import palette
 from cswidgets.widgets.axis import Axis
 from cswidgets.widgets.heat import Ramp
 from cswidgets.widgets.parts import Part
-from cswidgets.widgets.text import shorten
+from cswidgets.widgets.text import shorten, text_width
 
 _EMPTY_PICTURE = b'<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>'
 
@@ -39,8 +39,8 @@ class Chart(widgets.VBox):
         self.parts: list[Part] = []
         self.ramp: Ramp | None = None
         self.height, self.width = height, width
-        self.x = Axis("bottom", x_label, log_x, 7 if width >= 450 else 5)
-        self.y = Axis("left", y_label, log_y, 5 if height >= 170 else 4)
+        self.x = Axis("bottom", x_label, log_x, 7 if width >= 450 else 5, width - 80)
+        self.y = Axis("left", y_label, log_y, 5 if height >= 170 else 4, height - 46)
         self.figure = bq.Figure(
             axes=[self.x.widget, self.y.widget],
             fig_margin={"top": 8, "bottom": 38, "left": 58, "right": 22},
@@ -52,7 +52,8 @@ class Chart(widgets.VBox):
         self._legend = widgets.HTML()
         self._colour_bar: widgets.HTML | None = None
         super().__init__([self._legend, self.figure], _dom_classes=["csw-chart"])
-        self.y.widget.observe(self._make_room_for_ticks, "tick_labels")
+        for axis in (self.x, self.y):
+            axis.widget.observe(self._make_room_for_ticks, ["tick_labels", "tick_values"])
         self.refresh_legend()
 
     @property
@@ -106,9 +107,12 @@ class Chart(widgets.VBox):
             self._colour_bar.value = self.ramp.html()
 
     def _make_room_for_ticks(self, change: Any) -> None:
-        longest = max(map(len, self.y.ticks.values()), default=0)
-        left = max(58, int(6.4 * longest) + 26)
-        self.figure.fig_margin = {**self.figure.fig_margin, "left": left}
+        x, y = (
+            max((text_width(text, 11) for text in axis.ticks.values()), default=0)
+            for axis in (self.x, self.y)
+        )
+        left, right = max(58, round(y) + 24), max(22, round(x / 2) + 2)
+        self.figure.fig_margin = {**self.figure.fig_margin, "left": left, "right": right}
         self.y.widget.label_offset = f"{left - 14}px"
 
 

@@ -61,7 +61,7 @@ def _paint(chart: Chart, axes: Axes) -> None:
         shades = ScalarMappable(Normalize(*chart.ramp.limits), chart.ramp.colormap)
         bar = axes.figure.colorbar(shades, ax=axes)
         bar.set_ticks(list(chart.ramp.ticks), labels=list(chart.ramp.ticks.values()), fontsize=8)
-        bar.set_label(_literal(chart.ramp.label), fontsize=8)
+        bar.set_label(_literal(textwrap.fill(chart.ramp.label, 32)), fontsize=8)
 
 
 def _literal(text: str) -> str:

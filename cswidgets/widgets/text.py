@@ -74,6 +74,17 @@ def cell(value: Any, rounded: bool = True) -> str:
     return shorten(value, 60)
 
 
+def text_width(text: str, size: float) -> float:
+    """Roughly how many pixels some text takes in a wide sans-serif font."""
+
+    def ems(letter: str) -> float:
+        if letter in "mwMW%…" or ord(letter) >= 0x2E80:
+            return 0.98
+        return 0.34 if letter in "fijlrt .,:;()-" else 0.7 if letter.isupper() else 0.62
+
+    return size * sum(map(ems, text))
+
+
 def shorten(value: Any, length: int) -> str:
     text = str(value)
     return text if len(text) <= length else text[: length - 1] + "…"

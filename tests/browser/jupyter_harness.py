@@ -186,7 +186,7 @@ class Notebook:
         return self.widget(index).locator(".csw-control:visible").filter(has=labels)
 
     def press(self, name, key="ArrowRight", times=1, index=0):
-        """Work a slider or a drop-down list by keyboard."""
+        """Work a control by keyboard. On a closed list JupyterLab takes the arrows for itself."""
         field = self.control(name, index).locator(".noUi-handle, select, input").first
         for _ in range(times):
             field.press(key)

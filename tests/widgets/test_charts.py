@@ -58,6 +58,14 @@ def test_dates_are_drawn_by_their_own_clock():
     np.testing.assert_array_equal(ticks.as_floats(noon), [1.5, np.nan])
 
 
+def test_long_labels_get_room_and_fewer_ticks():
+    chart = Chart(y_label="a very long name for what was measured " * 2, height=150, width=260)
+    chart.x.cover(pd.date_range("2024-03-01", periods=30, freq="h"))
+    assert chart.y.label.endswith("…") and len(chart.x.ticks) == 2
+    assert chart.figure.fig_margin["right"] > 30
+    close_tree(chart)
+
+
 def test_a_missing_cell_travels_as_null(chart):
     heat = Heat(chart)
     heat.set([0, 1], [0, 1], [[0, np.nan], [5, 10]])

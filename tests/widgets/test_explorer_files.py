@@ -111,6 +111,18 @@ def test_saving_restores_data_settings_and_fit_without_fitting(explore, step, tm
     assert explore(tmp_path / "model.zip").finding == first.finding
 
 
+def test_a_file_of_format_version_1_still_opens():
+    explorer = cs.Explorer.load(Path(__file__).parent / "saved" / "explorer-v1.zip")
+    explorer.wait()
+    assert explorer.n_rks == 4 and "saved fit" in explorer._header.status.text
+    assert explorer.data.events == {"Reopening": pd.Timestamp("2020-11-01")}
+    assert sorted(set(explorer.data.places)) == ["North", "South"]
+    first_and_last = explorer.model.predict(explorer.data.X.iloc[[0, -1]])
+    when_saved = [4.99214717, 9.26509039]
+    np.testing.assert_allclose(first_and_last, when_saved, rtol=1e-6)
+    explorer.close()
+
+
 def test_every_part_of_a_data_set_survives():
     when = pd.date_range("2021-03-27", periods=3, tz="Europe/Paris")
     data = cs.Dataset(

@@ -28,7 +28,7 @@ from cswidgets.widgets.explorer.source import (
     stored_fit,
 )
 from cswidgets.widgets.explorer.stage import Stage
-from cswidgets.widgets.layout import row, show
+from cswidgets.widgets.layout import row
 from cswidgets.widgets.text import Text
 
 Data: TypeAlias = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
@@ -152,7 +152,6 @@ class Explorer(BaseWidget, HasSettings):
         )
         for name in ("More settings", "Show code", "Download"):
             self._stage.folds.panel(name)
-        show(self._stage, False)
         self._lay_out(header, self._error, row(*(controls[name] for name in MAIN)), self._stage)
 
         self.observe(self._settings_changed, list(DEFAULTS))
@@ -214,7 +213,6 @@ class Explorer(BaseWidget, HasSettings):
                     self._header.say("")
                     self._set_pinned(None)
                     self._downloads.withdraw()
-                    show(self._stage, True)
                 for name, value in settings.items():
                     setattr(self, name, value)
             finally:

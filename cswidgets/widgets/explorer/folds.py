@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from cswidgets.widgets.base import close_tree
+from cswidgets.widgets.explorer.panel import Panel
 from cswidgets.widgets.layout import bar, show
 
 
@@ -37,16 +38,30 @@ class Folds(widgets.VBox):
     def panel(self, name: str) -> Any:
         if name not in self.panels:
             self.panels[name] = self._makers[name]()
-            show(self.panels[name], name == self.current)
-            self._body.children = tuple(self.panels.values())
+            self._arrange()
         return self.panels[name]
 
     def discard(self, *names: str) -> None:
-        """Free panels that belong to earlier data, and make the open one afresh."""
+        """Free panels that belong to earlier data."""
         old = [self.panels.pop(name) for name in names if name in self.panels]
-        self._body.children = tuple(self.panels.values())
+        self._arrange()
         for panel in old:
             close_tree(panel)
+
+    def close(self) -> None:
+        for panel in self.panels.values():
+            close_tree(panel)
+        super().close()
+
+    def _arrange(self) -> None:
+        for name, panel in self.panels.items():
+            show(panel, name == self.current)
+        # bqplot logs errors for a chart that is hidden, so those leave the page instead.
+        self._body.children = tuple(
+            panel
+            for name, panel in self.panels.items()
+            if name == self.current or not isinstance(panel, Panel)
+        )
 
     def _toggled(self, name: str) -> None:
         if self.buttons[name].value:
@@ -56,6 +71,5 @@ class Folds(widgets.VBox):
             self.panel(name)
         elif self.current == name:
             self.current = None
-        for other, panel in self.panels.items():
-            show(panel, other == self.current)
+        self._arrange()
         self._on_open()

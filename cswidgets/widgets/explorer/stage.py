@@ -60,11 +60,13 @@ class Stage(widgets.VBox):
         }
         self.folds = Folds({**before, **of_the_data, **after}, guarded, self._refresh_fold)
         super().__init__([self._picture, self.folds, self.notes], _dom_classes=["csw-column"])
+        show(self, False)  # until there is data
 
     def set_data(self, data: Dataset) -> None:
         lines = Lines(data)
         view = view_of(lines, self._host)
         self.lines, self.view, self.scene, self._line = lines, view, None, view.first_line
+        show(self, True)
         self._on_show = [view, Internals(lines, stacked=True)] if view.has_room_beside else [view]
         old = self._picture.children
         self._picture.children = (row(*self._on_show),)

@@ -12,7 +12,7 @@ from cswidgets.widgets.explorer.fit import Fit
 from cswidgets.widgets.explorer.lines import Lines, column_of
 from cswidgets.widgets.explorer.panel import Drawing, Host, Panel, Scene
 from cswidgets.widgets.explorer.views.maps import PlaceMap, map_of
-from cswidgets.widgets.layout import Control, column, row, show
+from cswidgets.widgets.layout import Control, column, row
 from cswidgets.widgets.parts import Band, Dots, Line
 from cswidgets.widgets.text import Text, shorten
 
@@ -56,7 +56,7 @@ class Effect(Panel):
             row(self.map.chart, self.totals) if self.map else self.totals,
             row(picker),
         )
-        super().__init__(self.sentence, self._results)
+        super().__init__(self.sentence)
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         fit = scene.fit
@@ -65,7 +65,7 @@ class Effect(Panel):
             if self.regime.options != regimes:
                 self.regime.options = regimes
             regime = self.regime.value or 0
-            show(self._results, len(fit.changes) > 0)
+            self.children = (self.sentence, self._results) if len(fit.changes) else (self.sentence,)
             if not len(fit.changes):
                 self.sentence.set("There is no clear change, so there is no effect to measure.")
                 return

@@ -10,6 +10,8 @@ from cswidgets.widgets.layout import column, row, show
 from cswidgets.widgets.parts import Bars, Line
 from cswidgets.widgets.text import Text
 
+_HEADINGS = {"n_regimes": "regimes", "n_changes": "changes", "log_likelihood": "log likelihood"}
+
 
 class Evidence(Panel):
     def __init__(self, lines: Lines) -> None:
@@ -25,8 +27,10 @@ class Evidence(Panel):
             "Automatic, under More settings, to compare more numbers of regimes.",
             "note",
         )
+        beside = column(self.comparison, advice)
+        beside.layout.flex = "400 1 400px"
         super().__init__(
-            row(self.chart, column(self.comparison, advice)),
+            row(self.chart, beside),
             Text("Changes, with 90% intervals", "heading"),
             self.changes,
             Text("Rival answers", "heading"),
@@ -48,7 +52,7 @@ class Evidence(Panel):
             self.others.set(at[~chosen], heights[~chosen], width=0.5)
             self.chosen.set(at[chosen], heights[chosen], width=0.5)
             self.zero.set(self.chart.x.limits, [0, 0])
-            self.comparison.set_table(comparison)
+            self.comparison.set_table(comparison.rename(columns=_HEADINGS))
             if len(changes):
                 self.changes.set_table(self.lines.named(changes))
             else:

@@ -1,6 +1,7 @@
 """What each regime has learned, and the log determinant beside the true one."""
 
 import numpy as np
+import pandas as pd
 
 from cswidgets import palette
 from cswidgets.core.logdet import BOUNDS
@@ -12,7 +13,7 @@ from cswidgets.widgets.explorer.settings import word
 from cswidgets.widgets.layout import column, row
 from cswidgets.widgets.parts import Dots, Line, Rules
 from cswidgets.widgets.text import Text, cell
-from cswidgets.widgets.ticks import is_dates
+from cswidgets.widgets.ticks import as_floats, is_dates
 
 _MOST_ROWS_FOR_EVERY_BOUND = 1000
 _MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 300 MB
@@ -23,7 +24,10 @@ class Internals(Panel):
         self._n = len(lines.y)
         sides = (len(lines), lines.times.nunique())
         self._on_small_grid = max(sides) <= 1500 and self._n >= 0.5 * sides[0] * sides[1]
-        unit = "year" if is_dates(lines.times) else lines.along
+        unit, self._per_year = lines.along, 1.0
+        if is_dates(lines.times):
+            is_short = np.ptp(as_floats(lines.times)) < 365
+            unit, self._per_year = ("day", 365.25) if is_short else ("year", 1.0)
         self.spectrum = Chart("Spectrum", f"cycles per {unit}", "density", height=190, log_y=True)
         self.spectra: list[Line] = []
         self.logdet = Chart("Log determinant", "", height=118 if stacked else 180)
@@ -41,10 +45,11 @@ class Internals(Panel):
         fit = scene.fit
         if fit is self._computed:
             return
-        spectra = [fit.model.spectrum(regime) for regime in range(fit.model.n_regimes_)]
+        units = {"frequency": 1 / self._per_year, "density": self._per_year}
+        spectra = [fit.model.spectrum(regime).mul(units) for regime in range(fit.model.n_regimes_)]
         with drawing():
             self._computed = None
-            self._draw_spectra(spectra, fit.settled)
+            self._draw_spectra(spectra)
             if not fit.settled:
                 self.figures.set("The log determinant follows when the fit has settled.")
                 self.logdet.clear()
@@ -62,7 +67,7 @@ class Internals(Panel):
             self.figures.set(sentence)
             self._computed = fit
 
-    def _draw_spectra(self, spectra: list, settled: bool) -> None:
+    def _draw_spectra(self, spectra: list[pd.DataFrame]) -> None:
         for regime in range(len(self.spectra), len(spectra)):
             self.spectra.append(Line(self.spectrum, palette.regime(regime), f"regime {regime}"))
         peaks = np.array([spectrum["density"].max() for spectrum in spectra])

@@ -136,8 +136,8 @@ class OwnData(widgets.VBox):
             self.reading.set(f"Restored {offer.name}.")
             return
         self._offer, self._table, self._parsed_with = offer, None, None
-        self._fill("inputs", options=())
-        self._fill("target", options=())
+        self._fill("inputs", value=(), options=())
+        self._fill("target", value=(), options=())
         self._fill("sheet", options=[_GUESS])
         for name in ("aggregate", *_PARSING):
             self._fill(name, index=0)
@@ -171,8 +171,9 @@ class OwnData(widgets.VBox):
         if options != self.pickers["inputs"].field.options:
             guess = suggest(table)
             inputs = (*([guess.place] if guess.place else []), *guess.inputs)
-            self._fill("inputs", options=options, value=inputs)
-            self._fill("target", options=options, value=guess.target)
+            for name, chosen in (("inputs", inputs), ("target", guess.target)):
+                self._fill(name, value=(), options=options)
+                self._fill(name, value=chosen)
         if len(self.pickers["sheet"].field.options) == 1:
             self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)], index=0)
         show(self.pickers["sheet"], len(table.sheets) > 1)
