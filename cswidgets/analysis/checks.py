@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.analysis.changes import beside, lines_of
+from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Z_90, Fit
 from cswidgets.core.solvers.iterative import Whitener
 
@@ -48,7 +49,7 @@ def check(fit: Fit) -> Checks:
 
     sentences = [
         f"With each point held out in turn, {coverage:.0%} fall inside their 90% interval, and the "
-        f"squared error is {nmse:.0%} of the variance. The parameters come from all the points."
+        f"squared error is {rounded(100 * nmse)}% of the variance. The parameters come from all the points."
     ]
     if abs(autocorrelation) > max(2.5 / np.sqrt(n), 0.1):
         sentences.append(

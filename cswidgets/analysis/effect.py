@@ -45,9 +45,23 @@ def _deviations(fit: Fit, rows: Index, coefficients: Array, count: int) -> Array
     return draws[np.searchsorted(kept, np.arange(len(rows)))]
 
 
+def _trend_draws(
+    fit: Fit, column: int, coefficients: Array, count: int
+) -> tuple[Array | None, bool]:
+    """Shifts of the effect by a trend that the change may have absorbed, and if one is likely."""
+    if not isinstance(fit.posterior, DensePosterior):
+        return None, False
+    trend, rng = fit.posterior.trend(column, fit.data.X, coefficients), np.random.default_rng(2)
+    slopes = rng.normal(trend.slope, trend.slope_error, count)
+    return np.outer(
+        trend.shift, slopes * (rng.random(count) < trend.probability)
+    ), trend.probability > 0.5
+
+
 def _with_interval(name: str, values: Array) -> dict[str, Array]:
     """Column 0 of `values` is the estimate, and the others are draws."""
     low, high = np.quantile(values[:, 1:], LEVELS, axis=1)
+    low, high = np.minimum(low, values[:, 0]), np.maximum(high, values[:, 0])
     return {name: values[:, 0], f"{name}_low": low, f"{name}_high": high}
 
 
@@ -60,12 +74,16 @@ def effect(fit: Fit, regime: int, along: Hashable | None) -> Effect:
     count = 1000 if len(data.y) <= 3000 else 200
     shifts = np.random.default_rng(0).standard_normal((errors.shape[1], count))
 
+    drift, is_trending = _trend_draws(fit, at, coefficients, 2 * count)
+
     labels, first = lines_of(data, at)
     order = np.lexsort((data.X[:, at], labels))
     observed, parts = data.target.to_numpy()[data.order], []
     for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         drawn = _deviations(fit, rows, coefficients, count) + errors[rows] @ shifts
         latent = mean[rows, None] + np.column_stack([np.zeros(len(rows)), drawn, -drawn])
+        if drift is not None:
+            latent[:, 1:] += drift[rows]
         # Both worlds get the same noise, so the effect is exactly zero where the regime holds.
         otherwise = data.decode_target(data.y[rows, None] - latent)
         pointwise = observed[rows, None] - otherwise
@@ -81,12 +99,12 @@ def effect(fit: Fit, regime: int, along: Hashable | None) -> Effect:
     return Effect(
         beside(data.rows(order), pd.concat(parts, ignore_index=True)),
         beside(data.rows(first, without=column.name), totals),
-        _sentence(fit, regime, totals),
+        _sentence(fit, regime, totals, is_trending),
         column.name,
     )
 
 
-def _sentence(fit: Fit, regime: int, totals: pd.DataFrame) -> str:
+def _sentence(fit: Fit, regime: int, totals: pd.DataFrame, is_trending: bool) -> str:
     if fit.n_regimes == 1:
         return "With one regime there is no change, and so no effect."
     total, low, high = totals.sort_values("total").iloc[len(totals) // 2]
@@ -99,6 +117,8 @@ def _sentence(fit: Fit, regime: int, totals: pd.DataFrame) -> str:
         f"interval {rounded(low, 3)} to {rounded(high, 3)}). This assumes that regime {regime} "
         "would have carried on as it was, and credits the change with all that differed."
     )
+    if is_trending:
+        sentence += " A steady trend may explain part of it, which the interval allows for."
     if not fit.has_change:
         sentence += " The change itself is not clear."
     if (

@@ -62,12 +62,12 @@ def _surface_story(fit: Fit, changes: pd.DataFrame) -> str:
     lines = "places" if is_places else "groups" if any(fit.data.inputs.levels) else "lines"
     where = f"{'all' if len(counts) == total else f'{len(counts):,} of'} {total:,} {lines}"
     midpoints, durations = changes["midpoint"], changes["duration"].dropna()
+    first, middle, last = (_place(fit, midpoints.quantile(share)) for share in (0, 0.5, 1))
+    when = f"between {first} and {last}: typically " * (first != last) + f"around {middle}"
     return (
         f"changed {'once' if counts.max() == 1 else f'up to {counts.max()} times'}"
         f"{f' along {column.name}' if lines == 'lines' else ''}{f' in {where}' if total else ''}, "
-        f"between {_place(fit, midpoints.min())} and {_place(fit, midpoints.max())}: typically "
-        f"around {_place(fit, midpoints.median())}, "
-        f"{_pace(fit, durations.median() if len(durations) else np.nan)}"
+        f"{when}, {_pace(fit, durations.median() if len(durations) else np.nan)}"
     )
 
 

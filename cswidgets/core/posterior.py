@@ -8,10 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.spatial import KDTree
+from scipy.special import expit
 
 from cswidgets.core.arrays import Array, Index, label_rows
 from cswidgets.core.covariance import Process
@@ -31,6 +33,14 @@ _LONGEST_AXIS = 3000
 def _pieces(count: int, floats_each: int) -> Iterator[slice]:
     size = max(_FLOATS_AT_ONCE // floats_each, 1)
     return (slice(start, start + size) for start in range(0, count, size))
+
+
+class Trend(NamedTuple):
+    probability: float
+    slope: float
+    slope_error: float
+    shift: Array
+    """What a slope of 1 would add to the posterior mean of the query."""
 
 
 class Posterior(ABC):
@@ -72,10 +82,14 @@ class Posterior(ABC):
 
     def mean_errors(self, X: Array, coefficients: Array) -> Array:
         """F, where F F^T is the covariance that comes from not knowing the regimes' means."""
+        exposure = coefficients - self._project(X, coefficients)[:, 1:].T
+        return self._per_mean(exposure).T
+
+    def _per_mean(self, columns: Array) -> Array:
+        """Whiten by the posterior precision of the means."""
         form, white = self.process.form, self._white_weights
         precision = white.T @ white + np.diag(form.prior[1][form.means] ** -2.0)
-        exposure = coefficients - self._project(X, coefficients)[:, 1:].T
-        return solve_triangular(cholesky(precision, lower=True), exposure, lower=True).T
+        return solve_triangular(cholesky(precision, lower=True), columns, lower=True)
 
 
 class DensePosterior(Posterior):
@@ -110,6 +124,17 @@ class DensePosterior(Posterior):
     def _explained(self, X: Array, coefficients: Array) -> Array:
         crosses = (self._cross(X[at], coefficients[:, at]) for at in _pieces(len(X), len(self.X)))
         return np.concatenate([(self._whitened(cross.T) ** 2).sum(axis=0) for cross in crosses])
+
+    def trend(self, column: int, X: Array, coefficients: Array) -> Trend:
+        """What if all regimes shared a straight trend, whose slope has a standard normal prior?"""
+        ramp, residual = self._whitened(np.column_stack([self.X[:, column], self._targets[:, 0]])).T
+        ramp_means, residual_means = self._per_mean(self._white_weights.T @ np.c_[ramp, residual]).T
+        precision = 1 + ramp @ ramp - ramp_means @ ramp_means
+        slope = (ramp @ residual - ramp_means @ residual_means) / precision
+        absorbed = self._whitened(self._cross(X, coefficients).T).T @ ramp
+        absorbed += self.mean_errors(X, coefficients) @ ramp_means
+        log_odds = (slope**2 * precision - np.log(precision)) / 2
+        return Trend(float(expit(log_odds)), float(slope), float(precision**-0.5), -absorbed)
 
     def covariance(self, X: Array, coefficients: Array) -> Array:
         white = self._whitened(self._cross(X, coefficients).T)

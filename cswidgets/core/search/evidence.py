@@ -17,9 +17,8 @@ from cswidgets.core.search.robust import tail_gain
 from cswidgets.core.solvers.base import LOG_TWO_PI
 from cswidgets.core.weighting import Steps, overlap
 
-_ANY_CHANGE = 1.0
-"""Set on simulated series without a change, for about 3% of false alarms."""
 _PER_CHANGE = 1.0
+"""Nats. With _DRIFT, set on simulated series for a few percent of false alarms."""
 _DRIFT = 15.0
 _DEGENERATE = 20.0
 
@@ -84,7 +83,7 @@ def judge(process: Process, objective: Objective, guide: Objective | None = None
     occam = np.log(np.maximum(np.linalg.eigvalsh(hessian), 1.0)).sum() / 2
     distance = objective.prior_distance(process.theta)[0][regimes]
     evidence = likelihood + tail_gain(white) - distance @ distance / 2 - occam
-    evidence -= _cost_of_surface(process, objective) + _ANY_CHANGE * (process.form.n_regimes > 1)
+    evidence -= _cost_of_surface(process, objective)
     return Candidate(
         process, likelihood, float(np.nan_to_num(evidence, nan=-np.inf)), objective.ties
     )

@@ -16,6 +16,7 @@ from cswidgets.core.search.optimise import Optimum, descend, directions, optimis
 from cswidgets.core.search.scan import Proposal
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import QUICK_EXACT_UP_TO, Task
+from cswidgets.core.search.trend import allow_for_trend
 from cswidgets.core.solvers.blocks import tiled
 from cswidgets.core.solvers.choice import resolve, solvers_for
 from cswidgets.core.solvers.tiling import make_tiles
@@ -54,6 +55,10 @@ class _Watch:
         if start is not None:
             self.best, self._loss = start, np.inf
         self(self.best, np.inf)
+
+    def hold(self) -> None:
+        """Keep showing the present model, not the search's trials, until a stage replaces it."""
+        self._loss = -np.inf
 
     def __call__(self, process: Process, loss: float) -> None:
         if loss < self._loss and self._n_regimes in (None, process.form.n_regimes):
@@ -106,6 +111,8 @@ def _search(task: Task, watch: _Watch, proposals: list[Proposal]) -> list[Candid
         c._replace(log_likelihood=c.log_likelihood + lift, evidence=c.evidence + rise)
         for c in found[len(contenders) :]
     ]
+    if task.inputs.is_series and contenders[0].evidence < alone.evidence + _OVERWHELMING:
+        alone, *contenders = task.each(allow_for_trend, [(c,) for c in [alone, *contenders]])
     chosen = best_of([alone, *contenders] if wanted is None else contenders)
     return [chosen, *(c for c in [alone, *contenders, *others] if c is not chosen)]
 
@@ -121,7 +128,7 @@ def _finish(task: Task, watch: _Watch, process: Process, method: str, until: flo
     objective = Objective(form, problem, settings.exclusivity, settings.exclusivity > 0)
     is_costly = method != "tiles" and not task.is_small
     steps = settings.max_iter or (40 if is_costly else 300)
-    tolerance = max(0.002, 2e-5 * n) if task.is_small else 2e-4 * n
+    tolerance = max(2e-4 * n, 0.02) if form.n_regimes > 1 or not task.is_small else 1e-3
     guide = replace(objective, problem=task.quick) if n > QUICK_EXACT_UP_TO else None
 
     def run(hold_surface: bool) -> Optimum:
@@ -172,6 +179,7 @@ def _warm_up(task: Task, watch: _Watch, earlier: Process) -> None:
     watch.begin("warm start", 0.03, Process(form, theta))
     objective = task.objective(form)
     descend(objective, theta, 0.1 * directions(objective), 10, on_step=watch)
+    watch.hold()
 
 
 def fit(task: Task, report: Report | None = None, earlier: Process | None = None) -> Outcome:
