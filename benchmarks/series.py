@@ -85,6 +85,8 @@ def several_changes(count: int, seed: int, noise: str = "white") -> Series:
     midpoints, levels = n * shares.cumsum()[:-1], [0.0]
     for _ in range(count):
         is_return = len(levels) > 1 and rng.random() < 0.5
-        levels.append(levels[-2] if is_return else levels[-1] + rng.choice([-1, 1]) * rng.uniform(3, 4))
+        levels.append(
+            levels[-2] if is_return else levels[-1] + rng.choice([-1, 1]) * rng.uniform(3, 4)
+        )
     y = np.array(levels)[np.searchsorted(midpoints, np.arange(n))]
     return Series(y + background(noise, rng, n, strongest=0.6), midpoints)

@@ -12,6 +12,7 @@ from cswidgets.analysis.fit import Fit
 from cswidgets.analysis.likelihood import log_determinant, log_marginal_likelihood
 from cswidgets.core.logdet import BOUNDS, ESTIMATES, nature
 from cswidgets.core.search.pipeline import Outcome
+from cswidgets.core.weighting import Steps
 
 
 class Summary(str):
@@ -117,6 +118,13 @@ def notes(fit: Fit) -> list[str]:
         said.append(
             f"Isolated outliers ({outcome.n_spikes:,}) were pulled in for the search and the "
             "intervals. The final fit uses their real values."
+        )
+    steps = outcome.candidates[0].process.form.weighting if outcome.candidates else None
+    wanted = steps.n_steps if isinstance(steps, Steps) and fit.data.inputs.is_series else 0
+    if wanted and wanted > len(fit.series_crossings):
+        said.append(
+            f"The search favoured {wanted} change(s), but the fitted surface has "
+            f"{len(fit.series_crossings)}. A more flexible one (a larger n_rks) may follow them."
         )
     if rivals := comparison.rival_candidates(fit):
         said.append(

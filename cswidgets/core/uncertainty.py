@@ -53,13 +53,17 @@ def _sample_plane(
     return chosen[:, 2:4] + chosen[:, 4:6] * rng.uniform(-0.5, 0.5, (_DRAWS, 2))
 
 
-def _step_density(process: Process, X: Array, y: Array, k: int) -> Callable[[float, float], float]:
+def _step_density(
+    process: Process, X: Array, y: Array, column: int, k: int
+) -> Callable[[float, float], float]:
     """The log posterior of step k's midpoint and log duration, the means and scale integrated out."""
     form, theta = process.form, process.surface_theta.copy()
     tiles = [Tile(np.arange(len(X)), 0)] if len(X) <= 200 else make_tiles(X, form.inputs, 50, 30)
     solver = Blocks(X, form.inputs, tiles)
     terms = terms_of(process, solver, process.weights(X), y)
     prior_precision = np.diag(form.prior[1][form.means] ** -2.0)
+    positions = np.unique(X[:, column])
+    gaps = np.diff(positions)
     centre, scale = (part[-1] for part in form.weighting.prior)
 
     def log_density(midpoint: float, log_duration: float) -> float:
@@ -75,7 +79,9 @@ def _step_density(process: Process, X: Array, y: Array, k: int) -> Callable[[flo
         precision = gram[1:, 1:] + prior_precision
         misfit = max(gram[0, 0] - gram[0, 1:] @ np.linalg.solve(precision, gram[0, 1:]), 1e-12)
         total = log_determinant + np.linalg.slogdet(precision)[1] + len(X) * np.log(misfit)
-        return float(-(total + ((log_duration - centre) / (2 * scale)) ** 2) / 2)
+        # Every interval between samples is as likely as any other, however long it is.
+        gap = gaps[np.clip(np.searchsorted(positions, midpoint) - 1, 0, len(gaps) - 1)]
+        return float(-(total + ((log_duration - centre) / (2 * scale)) ** 2) / 2 - np.log(gap))
 
     return log_density
 
@@ -103,7 +109,7 @@ def step_draws(
         edges = np.concatenate([[low, high], midpoint - offsets, midpoint + offsets])
         longest = np.log(max(high - low, 2 * duration, spacing))
         log_durations = np.linspace(np.log(min(spacing / 4, duration)), longest, 7)
-        density = _step_density(stepped, X[rows], y[rows], k)
+        density = _step_density(stepped, X[rows], y[rows], column, k)
         draws.append(_sample_plane(density, np.unique(edges.clip(low, high)), log_durations, k))
     return StepDraws(steps, np.transpose(draws, (1, 2, 0)).reshape(_DRAWS, -1))
 

@@ -40,8 +40,9 @@ def _cost_of_changes(weights: Array) -> float:
     cost = max(n_changes, 1) * (np.log(places) + _PER_CHANGE) + _DRIFT * (2 * mixing / n) ** 2
     # Chance runs are short: the prior on the segments' shares is Dirichlet(2), not flat.
     cost -= np.log(runs / n).sum() + gammaln(2 * len(runs))
+    # A regime that never leads is only a volume knob, whose gain can grow with n.
     is_degenerate = runs.min() < min(3, n // 4) or len(set(leaders)) < len(weights)
-    return float(cost + _DEGENERATE * is_degenerate)
+    return float(cost + (_DEGENERATE + n) * is_degenerate)
 
 
 def changes_by_line(process: Process, X: Array) -> Array:

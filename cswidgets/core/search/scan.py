@@ -27,12 +27,12 @@ class Proposal(NamedTuple):
 def _sequences(n_changes: int, n_regimes: int) -> list[tuple[int, ...]]:
     """Ways to visit every regime, numbered by first visit, with a real change at each step."""
     found: list[tuple[int, ...]] = [(0,)]
-    for _ in range(n_changes):
+    for left in reversed(range(n_changes)):
         found = [
             (*path, label)
             for path in found
             for label in range(min(max(path) + 2, n_regimes))
-            if label != path[-1]
+            if label != path[-1] and max(*path, label) + 1 + left >= n_regimes
         ]
     return [path for path in found if max(path) + 1 == n_regimes]
 

@@ -1,0 +1,107 @@
+"""False alarms, power, counts and coverage of n_regimes="auto", beside ruptures.
+
+Usage: python benchmarks/trust.py [WORKERS]. It takes about half an hour of CPU time.
+"""
+
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import ruptures
+import series
+from common import fit, show
+from joblib import Parallel, delayed
+from series import BACKGROUNDS, KINDS, Series
+
+METHODS = ("ours", "PELT", "binary segmentation", "PELT, normal", "PELT, kernel")
+
+
+def cases() -> Iterator[tuple[dict[str, Any], Series]]:
+    for seed in range(200):
+        name, one = series.without_change(seed)
+        yield {"test": "none", "background": name}, one
+    for kind in KINDS:
+        for is_gradual in (False, True):
+            for seed in range(70 if kind == "level" else 21):
+                name = BACKGROUNDS[seed % len(BACKGROUNDS)]
+                label = f"{kind}, {'gradual' if is_gradual else 'abrupt'}"
+                yield (
+                    {"test": label, "background": name},
+                    series.one_change(kind, is_gradual, seed, name),
+                )
+    for count in range(5):
+        for seed in range(21):
+            name = BACKGROUNDS[seed % len(BACKGROUNDS)]
+            yield (
+                {"test": f"{count} shifts", "background": name},
+                series.several_changes(count, seed, name),
+            )
+
+
+def by_ruptures(y: np.ndarray) -> dict[str, np.ndarray]:
+    """BIC penalties, with the noise from the median absolute difference of neighbours."""
+    noise, log_n = max(np.median(np.abs(np.diff(y))) / 0.954, y.std() / 100), np.log(len(y))
+    scaled = y[:, None] / noise
+    ends = [
+        ruptures.KernelCPD("linear", min_size=2).fit_predict(scaled, pen=3 * log_n),
+        ruptures.Binseg("l2", jump=1).fit_predict(scaled, pen=3 * log_n),
+        ruptures.Pelt("normal", min_size=10, jump=5).fit_predict(scaled, pen=4 * log_n),
+        ruptures.KernelCPD("rbf", min_size=5).fit_predict(scaled, pen=log_n),
+    ]
+    return {name: np.array(own[:-1]) - 0.5 for name, own in zip(METHODS[1:], ends, strict=True)}
+
+
+def assess(labels: dict[str, Any], one: Series) -> dict[str, Any]:
+    n, truth = len(one.y), one.midpoints
+    model, seconds = fit(np.arange(n), one.y, n_regimes="auto")
+    changes = model.changes(intervals=len(truth) == 1)
+    row = {**labels, "n": n, "seconds": seconds, "converged": model.converged_}
+    for method, found in {"ours": changes["midpoint"].to_numpy(), **by_ruptures(one.y)}.items():
+        row[f"{method} any"], row[f"{method} count"] = len(found) > 0, len(found) == len(truth)
+        if len(truth) == 1:
+            error = np.abs(found - truth).min(initial=np.inf)
+            row[f"{method} found"], row[f"{method} placed"] = error <= 0.1 * n, error <= 2
+            row[f"{method} only"] = error <= 0.1 * n and len(found) == 1
+    if len(truth) == len(changes) == 1:
+        row["midpoint"] = changes["midpoint_low"][0] <= truth[0] <= changes["midpoint_high"][0]
+        if np.isfinite(one.effect):
+            totals = model.effect().totals
+            row["effect"] = totals["total_low"][0] <= one.effect <= totals["total_high"][0]
+    return row
+
+
+def shares(title: str, rows: pd.DataFrame, by: str, columns: dict[str, str]) -> None:
+    def line(name: str, part: pd.DataFrame) -> dict[str, Any]:
+        known = {label: part[column].dropna().astype(bool) for label, column in columns.items()}
+        cells = {
+            k: f"{v.mean():.0%} ({v.sum()}/{len(v)})" if len(v) else "" for k, v in known.items()
+        }
+        return {by: name, **cells}
+
+    show(title, [*(line(*group) for group in rows.groupby(by, sort=False)), line("all", rows)])
+
+
+def each_method(measure: str) -> dict[str, str]:
+    return {method: f"{method} {measure}" for method in METHODS}
+
+
+if __name__ == "__main__":
+    workers = int(sys.argv[1]) if len(sys.argv) > 1 else 1
+    results = pd.DataFrame(Parallel(workers, verbose=1)(delayed(assess)(*case) for case in cases()))
+    test = results["test"]
+    single = results[test.str.contains(",")]
+    shares("False alarms", results[test == "none"], "background", each_method("any"))
+    shares("Found within 10% of the record", single, "test", each_method("found"))
+    shares("Found, and nothing else", single, "test", each_method("only"))
+    shares("Found, and nothing else", single, "background", each_method("only"))
+    shares(
+        "Within 2 samples", results[test == "level, abrupt"], "background", each_method("placed")
+    )
+    for by in ("test", "background"):
+        shares("Right number", results[test.str.endswith("shifts")], by, each_method("count"))
+        shares("Coverage", single, by, {"midpoint": "midpoint", "cumulative effect": "effect"})
+    near = results[results["n"].between(400, 600)]["seconds"]
+    print(f"\nSeconds at 400-600 points: median {near.median():.1f}, most {near.max():.1f}")
+    print(f"Converged: {results['converged'].sum()} of {len(results)}")
