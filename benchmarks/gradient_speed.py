@@ -65,7 +65,10 @@ class TorchTwin(torch.nn.Module):
         prior = gpytorch.distributions.MultivariateNormal(
             means @ weights, (first + second).add_diagonal(noise)
         )
-        with gpytorch.settings.max_cholesky_size(10**6 * cholesky):
+        # The preconditioner indexes its operator, which for these products takes n^3 memory.
+        rank = 0 if structure == "kronecker" else 15
+        settings = gpytorch.settings
+        with settings.max_cholesky_size(10**6 * cholesky), settings.max_preconditioner_size(rank):
             value = prior.log_prob(self.y)
             value.backward()
         return value.item()

@@ -24,7 +24,7 @@ from cswidgets.core.logdet import METHODS
 from cswidgets.core.notices import ApproximationWarning
 from cswidgets.core.resources import require_memory
 from cswidgets.core.search import pipeline
-from cswidgets.core.search.task import Task
+from cswidgets.core.search.task import MOST_REGIMES, Task
 from cswidgets.core.solvers.choice import require_feasible, resolve
 from cswidgets.core.surfaces import Surface
 from cswidgets.parameters import one_of, settings_from
@@ -131,7 +131,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         settings = settings_from(parameters)
         data = prepare(X, y, self.target_transform, max(5, 4 * (settings.n_regimes or 2)))
         settings = replace(settings, logdet=resolve(settings.logdet, len(data.y)))
-        require_feasible(settings.logdet, data.X, data.inputs, settings.n_regimes or 2)
+        require_feasible(settings.logdet, data.X, data.inputs, settings.n_regimes or MOST_REGIMES)
         for note in data.notes:
             warnings.warn(note, ApproximationWarning, stacklevel=2)
         line = ProgressLine(5.0 if self.verbose == "auto" else 0.0)

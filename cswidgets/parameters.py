@@ -79,6 +79,6 @@ def settings_from(parameters: dict[str, Any]) -> Settings:
         hold_surface=bool(p["hold_surface"]),
         n_restarts=_whole("n_restarts", p["n_restarts"], 0),
         max_iter=None if p["max_iter"] is None else _whole("max_iter", p["max_iter"], 1),
-        n_jobs=p["n_jobs"],
+        n_jobs=None if p["n_jobs"] is None else int(p["n_jobs"]),
         seed=_seed(p["random_state"]),
     )

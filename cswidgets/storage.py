@@ -142,9 +142,11 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
 
 def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
     """The parameters and the fit. `supplied` holds the user's own kernel and surface, if any."""
-    is_path = isinstance(file, str | os.PathLike)
+    name = "This file"
+    if isinstance(file, str | os.PathLike):
+        file, name = os.path.expanduser(file), os.path.basename(file)
     try:
-        with zipfile.ZipFile(os.path.expanduser(file) if is_path else file) as archive:  # type: ignore[type-var]
+        with zipfile.ZipFile(file) as archive:
             return _read_archive(archive, supplied)
     except (_Refusal, FileNotFoundError, PermissionError, IsADirectoryError):
         raise
@@ -152,7 +154,6 @@ def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
         *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
         *(LookupError, ValueError, TypeError, AttributeError),
     ) as error:
-        name = os.path.basename(file) if is_path else "This file"  # type: ignore[type-var]
         raise ValueError(
             f"{name} is damaged, or is not a saved cswidgets model ({error})."
         ) from error

@@ -63,3 +63,9 @@ def random_case(name="series", kernel=None, surface=None, n_regimes=2, seed=0, s
     process = Process(form, theta)
     mean, covariance = process.marginal(X)
     return process, X, mean + np.linalg.cholesky(covariance) @ rng.standard_normal(len(X))
+
+
+def shifts(levels, length=30, seed=0):
+    """A series with unit noise that stays at each of the levels in turn."""
+    y = np.repeat(levels, length) + np.random.default_rng(seed).normal(size=length * len(levels))
+    return np.arange(len(y)), y

@@ -10,7 +10,8 @@ from cswidgets.analysis.training import Training
 from cswidgets.core.arrays import Array, Index, label_rows, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing, crossings, line_positions
-from cswidgets.core.uncertainty import linearised_logits, step_draws
+from cswidgets.core.uncertainty.integrated import step_draws
+from cswidgets.core.uncertainty.laplace import linearised_logits
 
 _SCATTERED_LINES = 50
 _INTEGRATED_UP_TO = 5000
@@ -66,7 +67,7 @@ def _intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> A
     data, drawn = fit.data, fit.step_draws
     is_abrupt = any(change.quartile_span < 2 * data.inputs.spacing[column] for change in found)
     if drawn is None and is_abrupt and len(data.y) <= _INTEGRATED_UP_TO:
-        on_line = np.flatnonzero(np.delete(data.X == points[0], column, axis=1).all(axis=1))
+        on_line = np.flatnonzero(np.delete(np.equal(data.X, points[0]), column, axis=1).all(axis=1))
         on_line = on_line[np.argsort(data.X[on_line, column], kind="stable")]
         x = data.X[on_line, column]
         if len(x) >= 12 and x[0] < found[0].midpoint and found[-1].midpoint < x[-1]:

@@ -49,7 +49,8 @@ def check(fit: Fit) -> Checks:
 
     sentences = [
         f"With each point held out in turn, {coverage:.0%} fall inside their 90% interval, and the "
-        f"squared error is {rounded(100 * nmse)}% of the variance. The parameters come from all the points."
+        f"squared error is {rounded(100 * nmse)}% of the variance. The parameters come from "
+        "all the points."
     ]
     if abs(autocorrelation) > max(2.5 / np.sqrt(n), 0.1):
         sentences.append(

@@ -32,7 +32,7 @@ class Effect:
 
 
 def _deviations(fit: Fit, rows: Index, coefficients: Array, count: int) -> Array:
-    """(len(rows), count) joint draws of a line's effect about its mean, given the regimes' means."""
+    """(len(rows), count) draws of a line's effect about its mean, given the regimes' means."""
     kept = spread(len(rows), _LONGEST_LINE)
     X, posterior = fit.data.X[rows[kept]], fit.posterior
     if not isinstance(posterior, DensePosterior):

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from cswidgets.analysis.training import Training
-from cswidgets.core import uncertainty
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing, crossings, line_positions
@@ -19,6 +18,7 @@ from cswidgets.core.search.pipeline import Outcome
 from cswidgets.core.search.task import Settings
 from cswidgets.core.solvers.blocks import Blocks, dense
 from cswidgets.core.solvers.choice import ONE_FACTORISATION_UP_TO, best_affordable
+from cswidgets.core.uncertainty import integrated, laplace
 from cswidgets.core.weighting import softmax
 
 LEVELS = (0.05, 0.95)
@@ -126,18 +126,18 @@ class Fit:
         return self.n_regimes > 1 and not self.outcome.interrupted
 
     @cached_property
-    def step_draws(self) -> uncertainty.StepDraws | None:
+    def step_draws(self) -> integrated.StepDraws | None:
         if not self.data.inputs.is_series or not self.series_crossings:
             return None
         with blas_threads():
-            return uncertainty.step_draws(
+            return integrated.step_draws(
                 self.process, self.data.X, self.data.y, self.series_crossings
             )
 
     @cached_property
     def surface_errors(self) -> Array:
         with blas_threads():
-            return uncertainty.surface_errors(
+            return laplace.surface_errors(
                 self.process, self.data.X, self.data.y, self.settings.exclusivity
             )
 
@@ -153,7 +153,7 @@ class Fit:
                     [drawn.steps.evaluate(theta, piece)[0] for theta in drawn.thetas[:400]]
                 )
             else:
-                logits = uncertainty.linearised_logits(self.process, self.surface_errors, piece)
+                logits = laplace.linearised_logits(self.process, self.surface_errors, piece)
                 draws = softmax(logits, axis=1)
             pieces.append(np.quantile(draws, LEVELS, axis=0))
         low, high = np.concatenate(pieces, axis=2)

@@ -1,4 +1,4 @@
-"""The user's X and y: checked, standardised, and put in an order that the rows' own cannot affect."""
+"""The user's X and y: checked, standardised, and sorted so that row order never matters."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass

@@ -11,6 +11,7 @@ from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Fit
 from cswidgets.analysis.likelihood import log_determinant, log_marginal_likelihood
 from cswidgets.core.logdet import BOUNDS, ESTIMATES, nature
+from cswidgets.core.search.evidence import best_of
 from cswidgets.core.search.pipeline import Outcome
 from cswidgets.core.weighting import Steps
 
@@ -111,15 +112,13 @@ def notes(fit: Fit) -> list[str]:
     if not fit.has_exact_likelihood:
         said.append("The log marginal likelihood is the tiles approximation.")
     if outcome.candidates and outcome.n_judged < len(fit.data.y):
-        said.append(
-            f"Candidates were compared on {outcome.n_judged:,} points from all over the data."
-        )
+        said.append(f"Candidates were compared on {outcome.n_judged:,} points from all over.")
     if outcome.n_spikes and fit.evidence is not None:
         said.append(
             f"Isolated outliers ({outcome.n_spikes:,}) were pulled in for the search and the "
             "intervals. The final fit uses their real values."
         )
-    steps = outcome.candidates[0].process.form.weighting if outcome.candidates else None
+    steps = best_of(list(outcome.candidates)).process.form.weighting if outcome.candidates else None
     wanted = steps.n_steps if isinstance(steps, Steps) and fit.data.inputs.is_series else 0
     if wanted and wanted > len(fit.series_crossings):
         said.append(

@@ -1,11 +1,13 @@
 """Array types and the two array helpers that the numerics share."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
+"""Of floats. numpy's stubs lose the type through `bincount` and its like, so it is left open."""
 Index = NDArray[np.intp]
 Pullback = Callable[[Array], Array]
 """Maps the gradient with respect to a value to the gradient with respect to its parameters."""

@@ -24,7 +24,9 @@ class Inputs:
     def of(cls, X: Array, levels: tuple[int, ...] | None = None) -> "Inputs":
         gaps = [np.diff(np.unique(column)) for column in X.T]
         # The mean bounds the median from below, or tight clusters would set the scale.
-        spacing = tuple(float(max(np.median(g), g.mean() / 2)) if len(g) else 1.0 for g in gaps)
+        typical = [max(np.median(g), g.mean() / 2) if len(g) else 1.0 for g in gaps]
+        # Rounded, so that the search starts from the same bits whatever the units were.
+        spacing = tuple(np.array(typical, dtype=np.float32).tolist())
         return cls(spacing, levels or (0,) * X.shape[1], _find_axes(X))
 
     @property
@@ -60,7 +62,7 @@ class Inputs:
 
 
 def _find_axes(X: Array) -> tuple[tuple[int, ...], ...]:
-    """Merge the columns that vary together (a place's coordinates) until the grid is well filled."""
+    """Merge the columns that vary together (a place's coordinates) until the grid is dense."""
     counts: dict[tuple[int, ...], int] = {}
 
     def count(columns: tuple[int, ...]) -> int:

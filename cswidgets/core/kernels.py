@@ -53,7 +53,7 @@ class Kernel(ABC):
     def from_spectrum(self, peaks: Peaks) -> Array:
         """Parameters that suit data with this spectrum."""
         bandwidth = np.sqrt(peaks.shares @ (peaks.frequencies**2 + peaks.widths**2))
-        return self.start(1 / (2 * np.pi * bandwidth))
+        return self.start(float(1 / (2 * np.pi * bandwidth)))
 
 
 def _lengthscale_prior(spacing: float) -> tuple[float, float]:

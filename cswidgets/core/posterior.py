@@ -227,8 +227,9 @@ class KroneckerPosterior(LocalPosterior):
                 for axis, nodes, (_, first) in zip(axes, grid.nodes, labelled, strict=True)
             ]
             sources = grid.scatter(self._terms.scales[regime][:, None] * self._solved)
-            spread = kronecker_product(crosses, sources)[:, *(labels for labels, _ in labelled)]
-            result += (amplitude * coefficients[regime] * spread).T
+            spread = np.moveaxis(kronecker_product(crosses, sources), 0, -1)
+            at_queries = spread[tuple(labels for labels, _ in labelled)]
+            result += amplitude * coefficients[regime][:, None] * at_queries
         return result
 
     def _explained(self, X: Array, coefficients: Array) -> Array:

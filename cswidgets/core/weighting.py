@@ -36,6 +36,11 @@ def softmax(logits: Array, axis: int = 0) -> Array:
     return odds / odds.sum(axis=axis, keepdims=True)
 
 
+def through_softmax(weights: Array, gradient: Array) -> Array:
+    """From the gradient in the weights to that in their logits."""
+    return weights * (gradient - (gradient * weights).sum(axis=0))
+
+
 @dataclass(frozen=True)
 class Softmax:
     """The paper's weights: the softmax of a surface for each regime, the first held at zero."""
@@ -71,7 +76,7 @@ class Softmax:
     def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
         logits, pullback = self.evaluate_logits(theta, X)
         weights = softmax(logits)
-        return weights, lambda g: pullback(weights * (g - (g * weights).sum(axis=0)))
+        return weights, lambda gradient: pullback(through_softmax(weights, gradient))
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def pair(method: str, a: Array, b: Array, window: int) -> Pairs:
 def require_supported(method: str, n_regimes: int) -> None:
     if method == "fiedler" and n_regimes > 2:
         raise ValueError(
-            f"Fiedler's bound holds for two regimes at most, not {n_regimes}. "
+            "Fiedler's bound holds for two regimes at most. "
             'Use "weyl-middle", "weyl-greedy" or "weyl-exact".'
         )
 

@@ -26,7 +26,8 @@ def _tridiagonalise(
     multiply: Multiply, probes: Array, most_steps: int
 ) -> tuple[Array, list[tuple[Array, Array]], bool]:
     """Lanczos on each probe: the bases (step, n, probe), Ritz pairs, and whether they settled."""
-    basis, diagonal, beside = [probes / np.linalg.norm(probes, axis=0)], [], []
+    basis, diagonal = [probes / np.linalg.norm(probes, axis=0)], []
+    beside: list[Array] = []
     previous, steps = np.inf, min(most_steps, len(probes))
     for step in range(1, steps + 1):
         vector = multiply(basis[-1])

@@ -20,7 +20,7 @@ _SOFT = 1e-2
 
 
 def on_surface(task: Task, process: Process) -> Process:
-    """The same regimes and, as nearly as it can give them, the same weights on the user's surface."""
+    """The same regimes on the user's surface, with weights as near the same as it allows."""
     weighting, X = task.softmax(process.form.n_regimes), task.X
     if process.form.weighting == weighting:
         return process

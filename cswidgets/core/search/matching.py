@@ -99,7 +99,7 @@ def _polish(weighting: Softmax, X: Array, wanted: Array, theta: Array) -> tuple[
         logits, pullback = weighting.evaluate_logits(theta, X)
         distance = (theta - centre) / scale
         loss = _cross_entropy(logits, wanted) + distance @ distance / 20
-        return loss, pullback(softmax(logits) - wanted) + distance / scale / 10
+        return float(loss), pullback(softmax(logits) - wanted) + distance / scale / 10
 
     with np.errstate(all="ignore"):
         result = minimize(loss_and_slope, theta, jac=True, method="BFGS", options={"maxiter": 100})

@@ -93,6 +93,16 @@ def descend(
     )
 
 
+def _with_enough_noise(objective: Objective, theta: Array) -> Array:
+    """A start at which the algebra works: no descent can leave one where it fails."""
+    theta = theta.copy()
+    for _ in range(12):
+        if np.isfinite(objective(theta)[0]):
+            break
+        theta[objective.form.noises] += 1.0
+    return theta
+
+
 def optimise(
     objective: Objective,
     theta: Array,
@@ -113,7 +123,7 @@ def optimise(
     # Nothing is flatter than the prior, and a sample of the data says little about flat directions.
     flattest = 10 * ratio if ratio > 1 else 1.0
     round_length = max(30, basis.shape[1])
-    previous = np.inf
+    previous, theta = np.inf, _with_enough_noise(objective, theta)
     while True:
         local = whitened(basis, ratio * curvature(guide, theta, basis), flattest)
         optimum = descend(objective, theta, local, min(round_length, steps), tolerance, on_step)

@@ -71,7 +71,7 @@ class _Watch:
 def _changing(
     task: Task, watch: _Watch, proposals: list[Proposal], alone: Candidate
 ) -> list[Candidate]:
-    """Candidates with more than one regime. On a series steps lead the way, elsewhere free surfaces."""
+    """Candidates with several regimes. On a series steps lead, elsewhere free surfaces do."""
     wanted = task.settings.n_regimes
     if task.inputs.is_series:
         watch.begin("step-like surfaces", 0.5)
@@ -117,6 +117,19 @@ def _search(task: Task, watch: _Watch, proposals: list[Proposal]) -> list[Candid
     return [chosen, *(c for c in [alone, *contenders, *others] if c is not chosen)]
 
 
+def _within_reach(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate], Process]:
+    """The best candidate whose changes the user's surface can follow, moved first, and on it."""
+    first, *others = candidates
+    others.sort(key=lambda candidate: -candidate.evidence)
+    for candidate in [first, *(c for c in others if c.process.form.n_regimes > 1)]:
+        process = on_surface(task, candidate.process)
+        if not task.inputs.is_series or np.array_equal(
+            *(changes_by_line(p, task.X) for p in (process, candidate.process))
+        ):
+            return [candidate, *(c for c in candidates if c is not candidate)], process
+    return candidates, on_surface(task, first.process)
+
+
 def _finish(task: Task, watch: _Watch, process: Process, method: str, until: float) -> Optimum:
     """Optimise all parameters on all the data as it is, by the given log determinant."""
     settings, form, n = task.settings, process.form, len(task.y)
@@ -159,7 +172,7 @@ def _finish(task: Task, watch: _Watch, process: Process, method: str, until: flo
 
 
 def _rough_out(task: Task, watch: _Watch, process: Process) -> Process:
-    """On large data the surface has far to go from its sample, and crude tiles get it there sooner."""
+    """From a sample to all the data the surface has far to go, and crude tiles are quicker."""
     watch.begin("shaping the surface on all the data", 0.85, process)
     tiles = make_tiles(task.X, task.inputs, 64, 12)
     quick = task.objective(process.form)
@@ -203,8 +216,7 @@ def fit(task: Task, report: Report | None = None, earlier: Process | None = None
         with blas_threads():
             if earlier is not None and settings.n_regimes in (None, earlier.form.n_regimes):
                 _warm_up(task, watch, earlier)
-            candidates = _search(task, watch, proposals)
-            process = on_surface(task, candidates[0].process)
+            candidates, process = _within_reach(task, _search(task, watch, proposals))
             if task.is_sampled and not task.inputs.is_series:
                 process = _rough_out(task, watch, process)
         for left, method in enumerate(methods, 1 - len(methods)):

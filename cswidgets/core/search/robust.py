@@ -48,7 +48,8 @@ def tail_gain(white: Array) -> float:
     for degrees in (3.0, 6.0, 15.0):
         variance = (degrees - 2) / degrees
         for _ in range(8):
-            variance = max(np.mean(squares * (degrees + 1) / (degrees + squares / variance)), 0.15)
+            weights = (degrees + 1) / (degrees + squares / variance)
+            variance = max(float(np.mean(weights * squares)), 0.15)
         constant = gammaln((degrees + 1) / 2) - gammaln(degrees / 2)
         constant -= np.log(np.pi * degrees * variance) / 2
         tails = (degrees + 1) / 2 * np.log1p(squares / (degrees * variance)).sum()

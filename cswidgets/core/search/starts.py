@@ -34,7 +34,7 @@ def plain(
 
 
 def borrowing(process: Process, lender: Process, regime: int = 0) -> Process:
-    """`process`, with the amplitude, noise and kernel of one regime of `lender` wherever they fit."""
+    """`process`, with the amplitude, noise and (where alike) kernel of one regime of `lender`."""
     form, theta = process.form, process.theta.copy()
     theta[form.amplitudes] = np.log(lender.amplitudes[regime])
     theta[form.noises] = np.log(lender.form.noise_deviations(lender.theta)[regime])

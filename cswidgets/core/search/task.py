@@ -124,7 +124,7 @@ class Task:
 
     @cached_property
     def careful(self) -> Problem:
-        """The likelihood that decides. Small tiles miss slow trends, which would favour a change."""
+        """The likelihood that decides. Small tiles miss slow trends, and so favour a change."""
         if QUICK_EXACT_UP_TO < len(self.y) <= EXACT_UP_TO:
             return Problem(self.X, self.y, dense(self.X, self.inputs))
         if self.inputs.is_series and not self.is_small:

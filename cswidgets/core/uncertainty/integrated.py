@@ -1,4 +1,4 @@
-"""How sure the surface is: posterior draws of it, with the kernels held at their fitted values."""
+"""The posterior of each change's midpoint and duration on one line, integrated numerically."""
 
 import heapq
 from collections.abc import Callable
@@ -7,21 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, numeric_jacobian, spread
+from cswidgets.core.arrays import Array, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing
-from cswidgets.core.objective import Objective, Problem, likelihood_slopes, terms_of
-from cswidgets.core.search.optimise import curvature, directions
+from cswidgets.core.objective import terms_of
 from cswidgets.core.search.robust import pull_in_spikes
-from cswidgets.core.solvers.blocks import Blocks, dense, tiled
-from cswidgets.core.solvers.choice import standard_tiles
-from cswidgets.core.solvers.tiling import Tile, compact_groups, make_tiles, stretch
+from cswidgets.core.solvers.blocks import Blocks
+from cswidgets.core.solvers.tiling import Tile, make_tiles
 from cswidgets.core.weighting import Steps
 
 _SPLITS = 60
 _DRAWS = 1000
-_CLEAR_MARGIN = 4.0
-_DEVIATIONS_TO_WALL = 2.5
 
 
 class StepDraws(NamedTuple):
@@ -56,7 +52,7 @@ def _sample_plane(
 def _step_density(
     process: Process, X: Array, y: Array, column: int, k: int
 ) -> Callable[[float, float], float]:
-    """The log posterior of step k's midpoint and log duration, the means and scale integrated out."""
+    """The log posterior of step k's midpoint and log duration, over all means and scales."""
     form, theta = process.form, process.surface_theta.copy()
     tiles = [Tile(np.arange(len(X)), 0)] if len(X) <= 200 else make_tiles(X, form.inputs, 50, 30)
     solver = Blocks(X, form.inputs, tiles)
@@ -112,55 +108,3 @@ def step_draws(
         density = _step_density(stepped, X[rows], y[rows], column, k)
         draws.append(_sample_plane(density, np.unique(edges.clip(low, high)), log_durations, k))
     return StepDraws(steps, np.transpose(draws, (1, 2, 0)).reshape(_DRAWS, -1))
-
-
-def surface_errors(process: Process, X: Array, y: Array, exclusivity: float) -> Array:
-    """F, where F F^T is the covariance of the surface's parameters.
-
-    This is Laplace's approximation, widened wherever the scores of separate blocks of data scatter
-    more than the model expects (the sandwich estimate), as they do with heavy tails.
-    """
-    form, inputs = process.form, process.form.inputs
-    solvers = dense(X, inputs) if len(X) <= 500 else tiled(X, inputs, standard_tiles(X, inputs))
-    objective = Objective(form, Problem(X, y, solvers), exclusivity)
-    basis = directions(objective, slice(None) if len(X) <= 3000 else form.surface)
-    values, vectors = np.linalg.eigh(curvature(objective, process.theta, basis))
-    errors = basis[form.surface] @ vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
-
-    weights, pullback = form.weighting.evaluate(process.surface_theta, X)
-    by_weight = likelihood_slopes(process, objective.problem, weights)[2]
-    blocks = compact_groups(X * stretch(X, inputs), max(len(X) // 200, 16))
-    scores = np.array([pullback(by_weight * np.isin(np.arange(len(X)), rows)) for rows in blocks])
-    scores = (scores - scores.mean(axis=0)) @ errors
-    values, vectors = np.linalg.eigh(scores.T @ scores)
-    return _keep_saturated(process, X, errors @ vectors * np.sqrt(np.maximum(values, 1.0)))
-
-
-def _jacobian(process: Process, X: Array) -> Array:
-    weighting = process.form.weighting
-    return numeric_jacobian(lambda theta: weighting.logits(theta, X), process.surface_theta)
-
-
-def _keep_saturated(process: Process, X: Array, errors: Array) -> Array:
-    """Narrow the errors until no point that one regime clearly holds could change hands.
-
-    Where a weight is near 0 or 1 the likelihood is flat up to a wall, which no curvature shows.
-    """
-    X = X[np.random.default_rng(0).permutation(len(X))[:4000]]
-    logits, jacobian = process.logits(X), _jacobian(process, X)
-    margins = logits.max(axis=0) - logits
-    slopes = jacobian[:, logits.argmax(axis=0), np.arange(len(X))][:, None] - jacobian
-    is_clear = np.isfinite(margins) & (margins > _CLEAR_MARGIN)
-    risks = (slopes[:, is_clear] * (_DEVIATIONS_TO_WALL / margins[is_clear])).T @ errors
-    while len(risks) and (sizes := np.linalg.norm(risks, axis=1)).max() > 1.05:
-        worst = risks[sizes.argmax()] / sizes.max()
-        squeeze = np.eye(len(worst)) - (1 - 1 / sizes.max()) * np.outer(worst, worst)
-        risks, errors = risks @ squeeze, errors @ squeeze
-    return errors
-
-
-def linearised_logits(process: Process, errors: Array, X: Array, count: int = 400) -> Array:
-    """(count, regimes, n) draws. Linear, because a surface's parameters trade off along curves."""
-    jacobian = _jacobian(process, X)
-    shifts = np.random.default_rng(0).standard_normal((count // 2, errors.shape[1])) @ errors.T
-    return process.logits(X) + np.tensordot(np.vstack([shifts, -shifts]), jacobian, 1)

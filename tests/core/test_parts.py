@@ -1,0 +1,116 @@
+"""Kernels, surfaces and the parts of the search, each against something independent."""
+
+import numpy as np
+import pytest
+from cases import Bump, lattice
+from scipy.special import expit
+from sklearn.gaussian_process import kernels as reference
+
+from cswidgets.core import kernels, resources
+from cswidgets.core.crossings import crossings
+from cswidgets.core.inputs import Inputs
+from cswidgets.core.search.matching import match
+from cswidgets.core.search.robust import noise_floor, pull_in_spikes
+from cswidgets.core.search.scan import Scan
+from cswidgets.core.search.spectrum import empirical_spectrum, fit_peaks
+from cswidgets.core.surfaces import RKS, Polynomial, rks_features
+from cswidgets.core.weighting import Softmax, overlap
+
+LAGS = np.linspace(0, 2, 40)
+
+
+@pytest.mark.parametrize(
+    ("ours", "values", "theirs"),
+    [
+        (kernels.RBF(), [0.4], reference.RBF(0.4)),
+        (kernels.Exponential(), [0.4], reference.Matern(0.4, nu=0.5)),
+        (kernels.Matern(), [0.4], reference.Matern(0.4, nu=1.5)),
+        (kernels.Matern(2.5), [0.4], reference.Matern(0.4, nu=2.5)),
+        (kernels.Periodic(), [0.8, 0.3], reference.ExpSineSquared(0.8, 0.3)),
+    ],
+)
+def test_kernels_equal_scikit_learns(ours, values, theirs):
+    expected = theirs([[0.0]], LAGS[:, None])[0]
+    np.testing.assert_allclose(ours.value(np.log(values), LAGS), expected, atol=1e-12)
+
+
+def test_spectral_mixture_is_the_papers_formula():
+    shares, means, deviations = np.array([[0.7, 0.3], [0.0, 3.0], [0.5, 0.2]])
+    kernel, lag = kernels.SpectralMixture(2), LAGS[:, None]
+    expected = np.cos(2 * np.pi * lag * means) * np.exp(-2 * np.pi**2 * lag**2 * deviations**2)
+    theta = kernel.from_spectrum(kernels.Peaks(shares, means, deviations))
+    np.testing.assert_allclose(kernel.value(theta, LAGS), expected @ shares, atol=1e-12)
+
+
+def test_rks_features_converge_to_the_rbf_kernel():
+    rng, X, errors = np.random.default_rng(0), lattice(5, 5), []
+    for count in (100, 40_000):
+        features = rks_features(X, rng.normal(0, 2, (count, 2)), rng.uniform(0, 2 * np.pi, count))
+        errors.append(np.abs(features @ features.T - reference.RBF(0.5)(X)).max())
+    assert errors[1] < min(0.03, errors[0] / 5)
+
+
+@pytest.mark.parametrize("is_uneven", [False, True])
+def test_algorithm_2_finds_two_tones_despite_a_gap(is_uneven):
+    rng = np.random.default_rng(0)
+    x = np.sort(rng.uniform(-1, 1, 400)) if is_uneven else np.linspace(-1, 1, 400)
+    x = x[np.abs(x - 0.2) > 0.1]
+    y = np.sin(2 * np.pi * 6 * x) + 0.7 * np.sin(2 * np.pi * 21 * x) + rng.normal(0, 0.2, len(x))
+    peaks, _ = fit_peaks(*empirical_spectrum(x, y, 0.005, np.zeros(len(x), int)), 2)
+    np.testing.assert_allclose(peaks.frequencies, [6, 21], atol=0.3)
+    assert peaks.shares[0] > peaks.shares[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_scan_finds_the_least_squares_split(seed):
+    y, X = np.random.default_rng(seed).normal(size=300), lattice(300)
+    y[100:] += 0.8
+    errors = [k * y[:k].var() + (300 - k) * y[k:].var() for k in range(4, 297)]
+    [(_, proposal)] = Scan(X, y, Inputs.of(X), 0, True, 1e-3).proposals(1, range(2, 3))
+    assert np.searchsorted(X[:, 0], proposal.midpoints[0]) == 4 + np.argmin(errors)
+
+
+@pytest.mark.parametrize("surface", [RKS(5), Polynomial(), Bump()])
+def test_a_surface_is_matched_to_wanted_weights(surface):
+    X = lattice(200)
+    inside = expit(10 - 60 * (X[:, 0] - 0.2) ** 2)
+    weighting = Softmax(surface, 2, Inputs.of(X))
+    theta = match(weighting, X, np.array([1 - inside, inside]), np.random.default_rng(0))
+    np.testing.assert_allclose(weighting.evaluate(theta, X)[0][1], inside, atol=0.08)
+
+
+def test_crossings_of_a_logistic_and_of_one_that_never_completes():
+    x = np.linspace(-1, 1, 50)
+    [whole] = crossings(x, np.array([0 * x, 10 * (x - 0.1)]))
+    expected = [0, 1, 0.1, 0.1 - np.log(9) / 10, 0.1 + np.log(9) / 10, np.log(9) / 10]
+    np.testing.assert_allclose(whole, expected)
+    [late] = crossings(x, np.array([0 * x, 10 * (x - 0.85)]))
+    assert np.isnan(late.end) and late.start == pytest.approx(0.85 - np.log(9) / 10)
+
+
+def test_overlap_is_zero_for_exclusive_regimes_and_n_for_mixed_ones():
+    step = np.arange(40) > 9
+    assert overlap(np.array([step, ~step], float))[0] == 0
+    assert overlap(np.outer([0.9, 0.1], np.ones(40)))[0] == pytest.approx(40, rel=1e-4)
+
+
+def test_spikes_are_pulled_in_but_changes_pass():
+    y = np.random.default_rng(0).normal(size=200) * np.repeat([1, 5], 100) + np.repeat([0, 20], 100)
+    y[40] = 15
+    pulled = pull_in_spikes(y, 1e-3)
+    assert pulled[40] < 4 and (pulled[80:120] == y[80:120]).all() and np.mean(pulled != y) < 0.02
+
+
+def test_counts_have_a_noise_floor_and_measurements_do_not():
+    rng = np.random.default_rng(0)
+    assert noise_floor(rng.poisson(0.7, 200) * 2.0) == pytest.approx(2 / np.sqrt(2 * np.pi))
+    assert noise_floor(rng.normal(size=200)) == noise_floor(np.repeat([0.0, 1.0], 50)) == 1e-3
+
+
+def test_a_containers_limits_are_respected(tmp_path, monkeypatch):
+    (tmp_path / "max").write_text("2000000000\n")
+    monkeypatch.setattr(resources, "_CGROUP_LIMITS", (tmp_path / "max", tmp_path / "absent"))
+    assert resources.memory_limit() == 2_000_000_000
+    monkeypatch.setattr(resources.joblib, "cpu_count", lambda: 1)
+    with resources._blas().limit(limits=2), resources.blas_threads(parallel=True):
+        assert {library["num_threads"] for library in resources._blas().info()} == {1}
