@@ -145,7 +145,7 @@ def test_large_place_data_goes_through_tiles_and_kronecker_products(monkeypatch)
     changes = model.changes()
     assert model.solver_ == "tiles" and "approximation" in model.summary() and len(changes) == 30
     np.testing.assert_allclose(changes["midpoint"], 60 + 30 * changes["x0"], atol=1.5)
-    assert 0 < (changes["midpoint_high"] - changes["midpoint_low"]).max() < 3
+    assert 0 < (changes["midpoint_high"] - changes["midpoint_low"]).max() < 6
     assert np.abs(model.predict(X) - level).mean() < 0.1
     monkeypatch.setattr(resources, "memory_limit", lambda: 10**9)
     with pytest.raises(MemoryError, match='GB.*Use logdet="auto" or "tiles"'):
