@@ -119,6 +119,8 @@ class Objective:
     weak_priors: bool = True
     ties: Index | None = None
     """For each parameter, the one that it is kept equal to. A tied group has a single prior."""
+    penalty: Callable[[Array], tuple[float, Array]] | None = None
+    """A further cost of the weights, with its gradient."""
 
     def prior_distance(self, theta: Array) -> tuple[Array, Array]:
         """How far each parameter is from its prior's mean, and the unit of that."""
@@ -146,6 +148,9 @@ class Objective:
             mixing, by_mixing = overlap(weights[:, problem.scored])
             value -= self.exclusivity * mixing
             by_weight[:, problem.scored] -= self.exclusivity * by_mixing
+        if self.penalty is not None:
+            cost, by_cost = self.penalty(weights)
+            value, by_weight = value - cost, by_weight - by_cost
         gradient[form.surface] = pullback(by_weight)
         if self.weak_priors:
             distance, scale = self.prior_distance(theta)

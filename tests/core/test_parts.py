@@ -2,19 +2,21 @@
 
 import numpy as np
 import pytest
-from cases import Bump, lattice
+from cases import Bump, lattice, random_case
 from scipy.special import expit
 from sklearn.gaussian_process import kernels as reference
 
 from cswidgets.core import kernels, resources
+from cswidgets.core.arrays import numeric_jacobian
 from cswidgets.core.crossings import crossings
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.search.matching import match
+from cswidgets.core.search.one_way import OneWay
 from cswidgets.core.search.robust import noise_floor, pull_in_spikes
 from cswidgets.core.search.scan import Scan
 from cswidgets.core.search.spectrum import empirical_spectrum, fit_peaks
 from cswidgets.core.surfaces import RKS, Polynomial, rks_features
-from cswidgets.core.weighting import Softmax, overlap
+from cswidgets.core.weighting import Softmax, Steps, overlap
 
 LAGS = np.linspace(0, 2, 40)
 
@@ -114,3 +116,17 @@ def test_a_containers_limits_are_respected(tmp_path, monkeypatch):
     monkeypatch.setattr(resources.joblib, "cpu_count", lambda: 1)
     with resources._blas().limit(limits=2), resources.blas_threads(parallel=True):
         assert {library["num_threads"] for library in resources._blas().info()} == {1}
+
+
+def test_turning_back_is_penalised_and_one_change_is_not():
+    process, X, _ = random_case("grid")
+    rising = process.reweighted(Steps(1, (0, 1), 2), np.array([0.1, -1.0]))
+    penalty = OneWay.if_found(rising, X)
+    assert penalty(rising.weights(X))[0] == 0
+    weights = np.random.default_rng(0).random((2, len(X)))
+    cost, gradient = penalty(weights)
+    expected = numeric_jacobian(lambda flat: penalty(flat.reshape(2, -1))[0], weights.ravel())
+    assert cost > 0
+    np.testing.assert_allclose(gradient.ravel(), expected, atol=1e-5)
+    returning = process.reweighted(Steps(1, (0, 1, 0), 2), np.array([-0.5, 0.5, -2.0, -2.0]))
+    assert OneWay.if_found(returning, X) is None

@@ -6,6 +6,7 @@ from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS
 from cswidgets.core.objective import Objective, Problem
 from cswidgets.core.search.evidence import changes_by_line
+from cswidgets.core.search.one_way import OneWay
 from cswidgets.core.search.optimise import Optimum, optimise
 from cswidgets.core.search.task import QUICK_EXACT_UP_TO, Task
 from cswidgets.core.search.watch import Watch
@@ -28,6 +29,9 @@ def finish(task: Task, watch: Watch, process: Process, method: str, until: float
     tolerance = max(2e-4 * n, 0.02) if form.n_regimes > 1 or not task.is_small else 1e-3
     confirm = not is_costly and not task.is_sampled
     guide = replace(objective, problem=task.quick) if n > QUICK_EXACT_UP_TO else None
+
+    if task.is_sampled and not task.inputs.is_series and settings.exclusivity > 0:
+        objective = replace(objective, penalty=OneWay.if_found(process, task.X))
 
     def run(hold_surface: bool) -> Optimum:
         moving = slice(form.surface.start if hold_surface else None)
@@ -52,5 +56,7 @@ def rough_out(task: Task, watch: Watch, process: Process) -> Process:
     watch.begin("shaping the surface on all the data", 0.85, process)
     tiles = make_tiles(task.X, task.inputs, 64, 12)
     quick = task.objective(process.form)
-    rough = replace(quick, problem=Problem(task.X, task.y, tiled(task.X, task.inputs, tiles)))
+    problem = Problem(task.X, task.y, tiled(task.X, task.inputs, tiles))
+    penalty = OneWay.if_found(process, task.X) if task.settings.exclusivity > 0 else None
+    rough = replace(quick, problem=problem, penalty=penalty)
     return optimise(rough, process.theta, 130, 2e-4 * len(task.y), watch, guide=quick).process
