@@ -6,7 +6,7 @@ import cswidgets as cs
 from cswidgets import palette
 from cswidgets.data.states import BY_NAME
 from cswidgets.widgets.explorer.settings import DEFAULTS
-from cswidgets.widgets.explorer.source import bundled, stored_fit
+from cswidgets.widgets.explorer.source import STORED_MEASLES_FIT, bundled, stored_fit
 from cswidgets.widgets.explorer.views.cloud import CloudView
 from cswidgets.widgets.explorer.views.maps import NameList, ScatterMap
 
@@ -151,3 +151,9 @@ def test_gaps_constants_and_awkward_names_are_drawn_and_said(explore, step):
         explorer.wait()
     assert explorer._stage.folds.panel("Effect").curves["effect"].mark.x[-1] == 39
     assert "Left out 1" in explorer._stage.notes.text and "'site'" in explorer._stage.notes.text
+
+
+def test_the_stored_measles_fit_has_one_change_in_every_state():
+    changes = cs.load(STORED_MEASLES_FIT).changes(intervals=False)
+    assert len(changes) == len(changes.drop_duplicates(["longitude", "latitude"])) == 49
+    assert changes["midpoint"].between(1957, 1972).all()

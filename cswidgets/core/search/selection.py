@@ -75,8 +75,7 @@ def within_reach(task: Task, candidates: list[Candidate]) -> tuple[list[Candidat
     others.sort(key=lambda candidate: -candidate.evidence)
     for candidate in [first, *(c for c in others if c.process.form.n_regimes > 1)]:
         process = on_surface(task, candidate.process)
-        if not task.inputs.is_series or np.array_equal(
-            *(changes_by_line(p, task.X) for p in (process, candidate.process))
-        ):
+        kept, wanted = (changes_by_line(p, task.X) for p in (process, candidate.process))
+        if not task.inputs.is_series or kept[0] == wanted[0]:
             return [candidate, *(c for c in candidates if c is not candidate)], process
     return candidates, on_surface(task, first.process)

@@ -71,7 +71,7 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     "weyl_window": ("Weyl window", "Pairs that greedy Weyl tries (s).", _slider(1, 100)),
     "hold_surface": (
         "Surface under a bound",
-        "A bound can flatten a free surface.",
+        "A bound can distort a free surface.",
         lambda: widgets.Dropdown(options=[("Free", False), ("Held fixed", True)]),
     ),
     "noise": ("Noise", "Whether the scatter changes too.", _list("regime", "shared")),
