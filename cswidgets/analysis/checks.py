@@ -31,7 +31,7 @@ class Checks:
 
 def check(fit: Fit) -> Checks:
     data, process, n = fit.data, fit.process, len(fit.data.y)
-    whitener = Whitener(process, data.X, fit.solvers)
+    whitener = Whitener.of(process, data.X, fit.solvers)
     white = whitener.apply((data.y - process.means @ process.weights(data.X))[:, None])
     precision = whitener.precision_diagonal(n)
     error = whitener.transposed(white)[:, 0] / precision

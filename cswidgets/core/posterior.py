@@ -198,7 +198,7 @@ class KroneckerPosterior(LocalPosterior):
         ]
         scales = process.amplitudes[:, None] * self.weights
         self._terms = Terms(tables, scales, self._targets[:, 0], process.noise(self.weights))
-        self._whitener = Whitener(process, X, tiled(X, inputs, standard_tiles(X, inputs)))
+        self._whitener = Whitener.of(process, X, tiled(X, inputs, standard_tiles(X, inputs)))
         self._solved = self._solve(self._targets)
 
     def _solve(self, targets: Array) -> Array:

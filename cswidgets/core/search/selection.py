@@ -1,7 +1,5 @@
 """Gather candidates with and without changes, and choose among them by their evidence."""
 
-import numpy as np
-
 from cswidgets.core.covariance import Process
 from cswidgets.core.search import stepwise
 from cswidgets.core.search.evidence import Candidate, best_of, changes_by_line

@@ -40,16 +40,20 @@ class Blocks:
     def __init__(self, X: Array, inputs: Inputs, tiles: list[Tile]) -> None:
         self.tiles = tiles
         self._factors: list[list[_Factor]] = [[] for _ in tiles]
+        self.node_rows: list[list[Index]] = []
+        """By axis and tile: a row for each node."""
         self.lags = []
         for axis in inputs.axes:
-            labels, node_sets, start = label_rows(X[:, axis])[0], [], 0
+            labels, node_rows, start = label_rows(X[:, axis])[0], [], 0
             for tile, factors in zip(tiles, self._factors, strict=True):
                 _, first, nodes = np.unique(labels[tile.rows], True, True)
                 is_shared = len(first) < len(tile.rows)
-                node_sets.append(X[tile.rows[first] if is_shared else tile.rows])
+                node_rows.append(tile.rows[first] if is_shared else tile.rows)
                 span = slice(start, start + len(first) ** 2)
                 factors.append(_Factor(span, len(first), nodes if is_shared else None))
                 start = span.stop
+            self.node_rows.append(node_rows)
+            node_sets = [X[rows] for rows in node_rows]
             self.lags.append([tabulate_lags(inputs, column, node_sets) for column in axis])
 
     def _factorise(self, terms: Terms) -> Iterator[tuple[Tile, list[_Factor], list, Array]]:

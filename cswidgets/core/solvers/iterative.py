@@ -1,29 +1,30 @@
 """Conjugate gradients, preconditioned by the tiles' sparse inverse Cholesky factor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
 from cswidgets.core.objective import terms_of
+from cswidgets.core.solvers.base import Terms
 from cswidgets.core.solvers.blocks import Blocks
 
 
 class Whitener:
     """A sparse triangular R for which R K R^T is close to the identity."""
 
-    def __init__(self, process: Process, X: Array, solvers: list[Blocks]) -> None:
-        weights, zero = process.weights(X), np.zeros(len(X))
-        self._parts = [
-            part
-            for solver in solvers
-            for part in solver.inverse_factors(terms_of(process, solver, weights, zero))
-        ]
+    def __init__(self, batches: Iterable[tuple[Blocks, Terms]]) -> None:
+        self._parts = [part for solver, terms in batches for part in solver.inverse_factors(terms)]
         self.log_determinant = -2 * float(
             sum(np.log(rows.diagonal(tile.n_given)).sum() for tile, rows in self._parts)
         )
         """Of the covariance that R stands for, (R^T R)^-1."""
+
+    @classmethod
+    def of(cls, process: Process, X: Array, solvers: list[Blocks]) -> "Whitener":
+        weights, zero = process.weights(X), np.zeros(len(X))
+        return cls((solver, terms_of(process, solver, weights, zero)) for solver in solvers)
 
     def precision_diagonal(self, n: int) -> Array:
         """The diagonal of R^T R."""

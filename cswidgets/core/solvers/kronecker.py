@@ -1,18 +1,19 @@
 """The paper's solver: conjugate gradients for the data fit, and a bound or an estimate for the
 log determinant. On a grid it forms no n-by-n matrix."""
 
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from cswidgets.core.arrays import Array
+from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS
 from cswidgets.core.logdet.bounds import log_determinant_bound
 from cswidgets.core.logdet.stochastic import ESTIMATORS
 from cswidgets.core.resources import require_memory
 from cswidgets.core.solvers.base import LOG_TWO_PI, Terms, tabulate_lags
-from cswidgets.core.solvers.blocks import tiled
+from cswidgets.core.solvers.blocks import Blocks, tiled
 from cswidgets.core.solvers.grid import Grid
 from cswidgets.core.solvers.iterative import Whitener, conjugate_gradients
 from cswidgets.core.solvers.tiling import make_tiles
@@ -27,8 +28,7 @@ def require_room(grid: Grid, method: str, n_regimes: int) -> None:
 
 
 class Kronecker:
-    """`process` sets the preconditioner, so the solver is fastest, and its estimates most
-    precise, near those parameters."""
+    """The estimates are preconditioned at `process`, and are most precise near its parameters."""
 
     def __init__(self, process: Process, X: Array, method: str, window: int = 40) -> None:
         inputs = process.form.inputs
@@ -40,18 +40,40 @@ class Kronecker:
             [tabulate_lags(inputs, column, [nodes]) for column in axis]
             for axis, nodes in zip(inputs.axes, self._grid.nodes, strict=True)
         ]
-        self._whitener: Whitener | None = None
         # The error shrinks against the log determinant as n grows, so fewer probes will do.
         n_probes = int(np.clip(60_000 // len(X), 4, 30))
         self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(X), n_probes))
 
-    @property
-    def whitener(self) -> Whitener:
-        if self._whitener is None:
-            inputs, size = self._process.form.inputs, int(np.clip(len(self._X) // 8, 2, 64))
-            tiles = make_tiles(self._X, inputs, size, size)
-            self._whitener = Whitener(self._process, self._X, tiled(self._X, inputs, tiles))
-        return self._whitener
+    def _tiled(self, size: int) -> list[Blocks]:
+        inputs = self._process.form.inputs
+        return tiled(self._X, inputs, make_tiles(self._X, inputs, size, size))
+
+    @cached_property
+    def _fixed_whitener(self) -> Whitener:
+        """It must not move with the parameters, or an estimate would disagree with its gradient."""
+        size = int(np.clip(len(self._X) // 8, 2, 64))
+        return Whitener.of(self._process, self._X, self._tiled(size))
+
+    @cached_property
+    def _batches(self) -> list[tuple[Blocks, list[Index]]]:
+        """Tiles, with the places of their pairs in the grid's own tables."""
+        batches = []
+        for solver in self._tiled(100):
+            places = [
+                np.concatenate([(labels[own, None] * size + labels[own]).ravel() for own in rows])
+                for rows, labels, size in zip(
+                    solver.node_rows, self._grid.labels, self._grid.shape, strict=True
+                )
+            ]
+            batches.append((solver, places))
+        return batches
+
+    def _fresh_whitener(self, terms: Terms) -> Whitener:
+        def cut(places: list[Index]) -> Terms:
+            tables = [list(map(np.take, own, places)) for own in terms.tables]
+            return replace(terms, tables=tables)
+
+        return Whitener((solver, cut(places)) for solver, places in self._batches)
 
     def log_determinant(
         self, terms: Terms, gradient: Terms | None = None, factor: float = 1.0
@@ -61,7 +83,7 @@ class Kronecker:
             return log_determinant_bound(
                 self._grid, terms, self.method, self.window, gradient, factor
             )
-        whitener = self.whitener
+        whitener = self._fixed_whitener
         estimate = ESTIMATORS[self.method](
             lambda columns: whitener.apply(
                 self._grid.multiply(terms, whitener.transposed(columns))
@@ -76,7 +98,8 @@ class Kronecker:
 
     def log_likelihood(self, terms: Terms, gradient: Terms | None) -> float:
         residual, multiply = terms.residual[:, None], partial(self._grid.multiply, terms)
-        alpha, self.converged = conjugate_gradients(multiply, self.whitener, residual, 1e-7, 400)
+        whitener = self._fresh_whitener(terms)
+        alpha, self.converged = conjugate_gradients(multiply, whitener, residual, 1e-7, 400)
         if not self.converged:
             # An unfinished solve understates the misfit, which an optimiser would exploit.
             raise np.linalg.LinAlgError("Conjugate gradients did not converge.")
