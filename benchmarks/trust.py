@@ -4,6 +4,7 @@ Usage: python benchmarks/trust.py [WORKERS]. It takes about half an hour of CPU 
 """
 
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,6 +45,7 @@ def by_ruptures(y: np.ndarray) -> dict[str, np.ndarray]:
     """BIC penalties, with the noise from the median absolute difference of neighbours."""
     noise, log_n = max(np.median(np.abs(np.diff(y))) / 0.954, y.std() / 100), np.log(len(y))
     scaled = y[:, None] / noise
+    warnings.filterwarnings("ignore", module="ruptures")
     ends = [
         ruptures.KernelCPD("linear", min_size=2).fit_predict(scaled, pen=3 * log_n),
         ruptures.Binseg("l2", jump=1).fit_predict(scaled, pen=3 * log_n),

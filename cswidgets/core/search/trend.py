@@ -9,14 +9,14 @@ import numpy as np
 
 from cswidgets.core.objective import whiten
 from cswidgets.core.search import starts
-from cswidgets.core.search.evidence import Candidate, judge
+from cswidgets.core.search.evidence import Candidate, best_of, judge
 from cswidgets.core.search.optimise import optimise
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
 
 
 def allow_for_trend(task: Task, candidate: Candidate) -> Candidate:
-    """The same candidate, with the evidence that it has beside a trend if that is higher."""
+    """The same candidate, with the evidence that it has beside a trend added to its own."""
     process, ties, X = candidate.process, candidate.ties, task.X
     design = np.column_stack([X[:, 0], process.weights(X).T])
     slope = np.linalg.lstsq(design, task.y)[0][0]
@@ -27,16 +27,13 @@ def allow_for_trend(task: Task, candidate: Candidate) -> Candidate:
     )
     quiet = starts.plain(process.form, process.surface_theta, X, y, 0.3, 0.03)
     spectral = from_spectra(process.form, process.theta, X, y)
-    # Its peaks would fit any noise a little better, so the spectrum has to win clearly.
     options = [starts.tied(option, ties) for option in (quiet, spectral)]
-    of_quiet, of_spectral = (starts.likelihood_or_nothing(o, quick.problem) for o in options)
-    start = options[of_spectral > of_quiet + 6]
-    fitted = optimise(quick, start.theta, 40, task.tolerance).process
-    evidence = judge(fitted, careful, quick).evidence
-    if evidence <= candidate.evidence:
+    optima = [optimise(quick, option.theta, 40, task.tolerance).process for option in options]
+    fitted, _, evidence, _ = best_of([judge(optimum, careful, quick) for optimum in optima])
+    if not np.isfinite(evidence):
         return candidate
     # The slope has a standard normal prior, and is integrated out.
     ramp, levels, _ = whiten(fitted, replace(careful.problem, y=careful.problem.X[:, 0]))
     ramp = ramp - levels @ np.linalg.lstsq(levels, ramp)[0]
     evidence -= (slope**2 + np.log1p(ramp @ ramp)) / 2
-    return candidate._replace(evidence=max(candidate.evidence, float(evidence)))
+    return candidate._replace(evidence=float(np.logaddexp(candidate.evidence, evidence)))
