@@ -90,7 +90,7 @@ def compare(name: str, data: Any) -> None:
         runs["cswidgets, tiles (its default here)"] = ours("tiles")
         runs["GPyTorch, conjugate gradients, Kronecker"] = partial(twin, "kronecker", False)
     runs["GPyTorch, conjugate gradients"] = partial(twin, "plain", False)
-    truth, base, rows = runs["cswidgets, exact"](), fastest(runs["cswidgets, exact"]), []
+    truth, rows = runs["cswidgets, exact"](), []
     for label, run in runs.items():
         rows.append(
             {"method": label, "error, nats": f"{run() - truth:.2g}", "ms": 1000 * fastest(run)}
@@ -101,7 +101,7 @@ def compare(name: str, data: Any) -> None:
     rows.append(
         {"method": "LAPACK Cholesky and inverse alone", "error, nats": "", "ms": 1000 * floor}
     )
-    show(name, [{**row, "over exact": row["ms"] / 1000 / base} for row in rows])
+    show(name, [{**row, "over exact": row["ms"] / rows[0]["ms"]} for row in rows])
 
 
 if __name__ == "__main__":
