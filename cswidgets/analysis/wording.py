@@ -143,7 +143,8 @@ def _regime_lines(fit: Fit) -> list[str]:
         lines.append(
             f"  regime {number}: {shares[own]:.0%} of the weight, mean {mean}, signal sd "
             f"{rounded(data.scale * process.amplitudes[own])}, noise sd "
-            f"{rounded(data.scale * noises[own])}, {type(process.form.kernels[own]).__name__} kernel"
+            f"{rounded(data.scale * noises[own])}, "
+            f"{type(process.form.kernels[own]).__name__} kernel"
         )
     return lines
 
