@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cswidgets.analysis.changes import beside, lines_of
+from cswidgets.analysis.changes import beside
 from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Z_90, Fit
+from cswidgets.analysis.lines import lines_of
 from cswidgets.core.solvers.iterative import Whitener
 
 

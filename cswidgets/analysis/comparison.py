@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cswidgets.analysis.changes import trace
 from cswidgets.analysis.fit import Fit
+from cswidgets.analysis.lines import trace
 from cswidgets.core.arrays import Array, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing

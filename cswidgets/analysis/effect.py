@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import lapack
 
-from cswidgets.analysis.changes import beside, lines_of
+from cswidgets.analysis.changes import beside
 from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import LEVELS, Fit
+from cswidgets.analysis.lines import lines_of
 from cswidgets.core.arrays import Array, Index, spread
 from cswidgets.core.posterior import DensePosterior
 

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from cswidgets.analysis.lines import trace
 from cswidgets.analysis.training import Training
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
-from cswidgets.core.crossings import Crossing, crossings, line_positions
+from cswidgets.core.crossings import Crossing
 from cswidgets.core.notices import ApproximationWarning
 from cswidgets.core.objective import Problem
 from cswidgets.core.posterior import Posterior, condition
@@ -116,9 +117,8 @@ class Fit:
 
     @cached_property
     def series_crossings(self) -> list[Crossing]:
-        observed = np.unique(self.data.X[:, 0])
-        x = line_positions(observed, 4000)
-        return crossings(x, self.process.logits(x[:, None]), observed)
+        [(_, _, found)] = trace(self.data, self.process, 0)
+        return found
 
     @property
     def has_intervals(self) -> bool:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.analysis import comparison
-from cswidgets.analysis.changes import change_table, lines_of
+from cswidgets.analysis.changes import change_table
 from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Fit
 from cswidgets.analysis.likelihood import log_determinant, log_marginal_likelihood
+from cswidgets.analysis.lines import lines_of
 from cswidgets.core.logdet import BOUNDS, ESTIMATES, nature
 from cswidgets.core.search.evidence import best_of
 from cswidgets.core.search.pipeline import Outcome

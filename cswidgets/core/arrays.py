@@ -1,4 +1,4 @@
-"""Array types and the two array helpers that the numerics share."""
+"""Array types and the array helpers that the numerics share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -23,6 +23,13 @@ def label_rows(X: Array) -> tuple[Index, Index]:
             labels * len(values) + codes, return_index=True, return_inverse=True
         )
     return labels, first
+
+
+def rows_by_line(X: Array, column: int) -> tuple[Index, Index]:
+    """The rows in order along one column, line after line, and the line of each of those."""
+    lines = label_rows(np.delete(X, column, axis=1))[0]
+    order = np.lexsort((X[:, column], lines))
+    return order, lines[order]
 
 
 def spread(count: int, at_most: int) -> Index:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from cswidgets.core.arrays import Array, Index, label_rows
+from cswidgets.core.arrays import Array, Index, rows_by_line
 from cswidgets.core.covariance import Process
 from cswidgets.core.objective import Objective, whiten
 from cswidgets.core.search.optimise import curvature, directions
@@ -47,10 +47,8 @@ def _cost_of_changes(weights: Array) -> float:
 
 def changes_by_line(process: Process, X: Array) -> Array:
     """How often the leading regime changes along the last input, where the others are the same."""
-    column = process.form.inputs.numeric[-1]
-    lines = label_rows(np.delete(X, column, axis=1))[0]
-    order = np.lexsort((X[:, column], lines))
-    leaders, lines = process.weights(X[order]).argmax(axis=0), lines[order]
+    order, lines = rows_by_line(X, process.form.inputs.numeric[-1])
+    leaders = process.weights(X[order]).argmax(axis=0)
     is_change = (np.diff(leaders, prepend=0) != 0) & (np.diff(lines, prepend=-1) == 0)
     return np.bincount(lines, is_change)
 

@@ -15,6 +15,11 @@ from cswidgets.core.solvers.choice import solvers_for
 from cswidgets.core.solvers.tiling import make_tiles
 
 
+def _against_turning_back(task: Task, process: Process) -> OneWay | None:
+    applies = task.is_sampled and not task.inputs.is_series and task.settings.exclusivity > 0
+    return OneWay.if_found(process, task.X) if applies else None
+
+
 def finish(task: Task, watch: Watch, process: Process, method: str, until: float) -> Optimum:
     """Optimise all parameters on all the data as it is, by the given log determinant."""
     settings, form, n = task.settings, process.form, len(task.y)
@@ -29,9 +34,7 @@ def finish(task: Task, watch: Watch, process: Process, method: str, until: float
     tolerance = max(2e-4 * n, 0.02) if form.n_regimes > 1 or not task.is_small else 1e-3
     confirm = not is_costly and not task.is_sampled
     guide = replace(objective, problem=task.quick) if n > QUICK_EXACT_UP_TO else None
-
-    if task.is_sampled and not task.inputs.is_series and settings.exclusivity > 0:
-        objective = replace(objective, penalty=OneWay.if_found(process, task.X))
+    objective = replace(objective, penalty=_against_turning_back(task, process))
 
     def run(hold_surface: bool) -> Optimum:
         moving = slice(form.surface.start if hold_surface else None)
@@ -57,6 +60,5 @@ def rough_out(task: Task, watch: Watch, process: Process) -> Process:
     tiles = make_tiles(task.X, task.inputs, 64, 12)
     quick = task.objective(process.form)
     problem = Problem(task.X, task.y, tiled(task.X, task.inputs, tiles))
-    penalty = OneWay.if_found(process, task.X) if task.settings.exclusivity > 0 else None
-    rough = replace(quick, problem=problem, penalty=penalty)
+    rough = replace(quick, problem=problem, penalty=_against_turning_back(task, process))
     return optimise(rough, process.theta, 130, 2e-4 * len(task.y), watch, guide=quick).process

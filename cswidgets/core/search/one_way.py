@@ -6,7 +6,7 @@ any quiet spell. The search judged that there is none, and the last stages shoul
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, label_rows
+from cswidgets.core.arrays import Array, rows_by_line
 from cswidgets.core.covariance import Process
 from cswidgets.core.search.evidence import changes_by_line
 
@@ -17,10 +17,8 @@ _STIFFNESS = 25.0
 
 class OneWay:
     def __init__(self, process: Process, X: Array) -> None:
-        column = process.form.inputs.numeric[-1]
-        lines = label_rows(np.delete(X, column, axis=1))[0]
-        self._order = np.lexsort((X[:, column], lines))
-        self._offsets = 2.0 * lines[self._order]  # so that a running maximum restarts on each line
+        self._order, lines = rows_by_line(X, process.form.inputs.numeric[-1])
+        self._offsets = 2.0 * lines  # so that a running maximum restarts on each line
         self._new = process.order_of_appearance(X)[1]
 
     @classmethod

@@ -70,10 +70,12 @@ def _decide(task: Task, alone: Candidate, found: list[Candidate]) -> list[Candid
 def within_reach(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate], Process]:
     """The best candidate whose changes the user's surface can follow, moved first, and on it."""
     first, *others = candidates
+    if not task.inputs.is_series:
+        return candidates, on_surface(task, first.process)
     others.sort(key=lambda candidate: -candidate.evidence)
     for candidate in [first, *(c for c in others if c.process.form.n_regimes > 1)]:
         process = on_surface(task, candidate.process)
         kept, wanted = (changes_by_line(p, task.X) for p in (process, candidate.process))
-        if not task.inputs.is_series or kept[0] == wanted[0]:
+        if kept[0] == wanted[0]:
             return [candidate, *(c for c in candidates if c is not candidate)], process
     return candidates, on_surface(task, first.process)

@@ -5,7 +5,7 @@ import numpy as np
 from cswidgets.core.arrays import Array, Pullback, numeric_jacobian
 from cswidgets.core.covariance import Process
 from cswidgets.core.objective import Objective, Problem, likelihood_slopes
-from cswidgets.core.search.optimise import curvature, directions
+from cswidgets.core.search.optimise import curvature, directions, whitened
 from cswidgets.core.solvers.blocks import dense, tiled
 from cswidgets.core.solvers.choice import standard_tiles
 from cswidgets.core.solvers.tiling import compact_groups, stretch
@@ -45,8 +45,7 @@ def surface_errors(process: Process, X: Array, y: Array, exclusivity: float) -> 
     solvers = dense(X, inputs) if len(X) <= 500 else tiled(X, inputs, standard_tiles(X, inputs))
     objective = Objective(form, Problem(X, y, solvers), exclusivity)
     basis = directions(objective, slice(None) if len(X) <= 3000 else form.surface)
-    values, vectors = np.linalg.eigh(curvature(objective, process.theta, basis))
-    errors = basis[form.surface] @ vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
+    errors = whitened(basis[form.surface], curvature(objective, process.theta, basis), 1.0)
 
     weights, pullback = form.weighting.evaluate(process.surface_theta, X)
     by_weight = likelihood_slopes(Process(form, process.theta), objective.problem, weights)[2]

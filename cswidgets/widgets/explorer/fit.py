@@ -7,14 +7,15 @@ from typing import Any
 
 import pandas as pd
 
+from cswidgets.core.solvers.choice import ONE_FACTORISATION_UP_TO
 from cswidgets.data.dataset import Dataset
 from cswidgets.model import ChangeSurface
 
 Settings = dict[str, Any]
 
 _MOST_FITS = 32
-_DENSE_ROWS = 3000  # a model keeps an n-by-n factor up to about here, and no more memory beyond
-_MOST_FLOATS = 4 * _DENSE_ROWS**2
+# A model keeps an n-by-n factor up to ONE_FACTORISATION_UP_TO rows, and no more memory beyond.
+_MOST_FLOATS = 4 * ONE_FACTORISATION_UP_TO**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Fit:
     @property
     def predicts_quickly(self) -> bool:
         """On large data a posterior takes seconds, so the steps of a fit show only the weights."""
-        return len(self.data.y) <= _DENSE_ROWS
+        return len(self.data.y) <= ONE_FACTORISATION_UP_TO
 
     def is_of(self, data: Dataset, settings: Settings) -> bool:
         return self.data is data and same_settings(self.settings, settings)
@@ -86,4 +87,4 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _floats_held(fit: Fit) -> int:
-    return min(len(fit.data.y), _DENSE_ROWS) ** 2
+    return min(len(fit.data.y), ONE_FACTORISATION_UP_TO) ** 2
