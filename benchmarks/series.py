@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 BACKGROUNDS = ("white", "ar1", "heavy tails", "outliers", "trend", "season", "counts")
+DRIFTS = ("steady growth", "seasonal growth", "random walk", "wild values")
+"""More series without a change."""
 KINDS = ("level", "variance", "frequency", "smoothness")
 
 
 class Series(NamedTuple):
     y: np.ndarray
     midpoints: np.ndarray
+    duration: float = np.nan
+    function: np.ndarray | None = None
+    """For a change in level, what y would be without its noise."""
     effect: float = np.nan
     """For a change in level, the sum of y less what it would have been."""
 
@@ -47,9 +52,45 @@ def background(name: str, rng: np.random.Generator, n: int, strongest: float = 0
     return noise
 
 
+def drift(name: str, rng: np.random.Generator, n: int) -> np.ndarray:
+    t, noise = np.arange(n), autoregression(rng, n, rng.uniform(0, 0.6))
+    if (
+        name == "steady growth"
+    ):  # by a percentage, 2 to 50 times over, with a scatter that grows too
+        return 100 * np.exp(rng.uniform(0.7, 3.9) * t / n + rng.uniform(0.01, 0.1) * noise)
+    if name == "seasonal growth":
+        angle = 2 * np.pi * (t / rng.choice([4, 7, 12]) + rng.random())
+        season = rng.uniform(2, 10) * (np.sin(angle) + 0.3 * np.sin(2 * angle))
+        y = rng.uniform(10, 60) * (t / n + rng.uniform(0, 0.5) * (t / n) ** 2) + season + noise
+        return 100 * np.exp(y / 40) if rng.random() < 0.5 else 300 + y
+    if name == "random walk":
+        return (rng.normal(size=n) + rng.choice([0, 0.3])).cumsum()
+    where = rng.choice(n, rng.integers(1, 4), replace=False)
+    noise[where] = rng.choice([9999, -999, 50], len(where))
+    return 20 + noise
+
+
 def without_change(seed: int) -> tuple[str, Series]:
-    rng, name = np.random.default_rng([0, seed]), BACKGROUNDS[seed % len(BACKGROUNDS)]
-    return name, Series(background(name, rng, length(rng, 20)), np.empty(0))
+    rng, names = np.random.default_rng([0, seed]), BACKGROUNDS + DRIFTS
+    name = names[seed % len(names)]
+    y = (
+        drift(name, rng, length(rng, 30))
+        if name in DRIFTS
+        else background(name, rng, length(rng, 20))
+    )
+    return name, Series(y, np.empty(0))
+
+
+def s_shaped(seed: int) -> Series:
+    """A rise of 8 to 100 sd that takes 20-50% of the record, and is not logistic."""
+    rng = np.random.default_rng([4, seed])
+    n = length(rng, 40, 400)
+    midpoint = rng.uniform(0.4, 0.6) * n
+    x = (np.arange(n) - midpoint) / (rng.uniform(0.2, 0.5) * n)
+    shapes = (np.exp(-np.log(2) * np.exp(-3.1 * x)), ndtr(2.56 * x), np.clip(0.5 + 0.8 * x, 0, 1))
+    size = np.exp(rng.uniform(np.log(8), np.log(100)))
+    noise = autoregression(rng, n, rng.uniform(0, 0.6))
+    return Series(10 + size * shapes[seed % 3] + noise, np.array([midpoint]))
 
 
 def one_change(kind: str, is_gradual: bool, seed: int, noise: str = "white") -> Series:
@@ -74,7 +115,12 @@ def one_change(kind: str, is_gradual: bool, seed: int, noise: str = "white") -> 
             pair = [4 * smooth / smooth.std(), 4 * rng.normal(size=n)]
         first, second = pair[::sign]
         y = (1 - new) * first + new * second + base
-    return Series(y, np.array([midpoint]), effect)
+    function = (
+        3 * sign * new
+        if kind == "level" and noise in ("white", "heavy tails", "outliers")
+        else None
+    )
+    return Series(y, np.array([midpoint]), duration, function, effect)
 
 
 def several_changes(count: int, seed: int, noise: str = "white") -> Series:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -14,20 +13,23 @@ from sklearn.utils.validation import check_is_fitted
 
 from cswidgets import storage
 from cswidgets.analysis import checks, comparison, effect, likelihood, regimes, wording
+from cswidgets.analysis.background_words import changes_to_the_data
 from cswidgets.analysis.changes import change_table
+from cswidgets.analysis.finding import finding
 from cswidgets.analysis.fit import Z_90, Fit
 from cswidgets.analysis.training import prepare
 from cswidgets.core.arrays import Array
-from cswidgets.core.covariance import Process
 from cswidgets.core.kernels import Kernel
 from cswidgets.core.logdet import METHODS
 from cswidgets.core.notices import ApproximationWarning
 from cswidgets.core.resources import require_memory
 from cswidgets.core.search import pipeline
-from cswidgets.core.search.task import MOST_REGIMES, Task
+from cswidgets.core.search.explanation import Outcome
+from cswidgets.core.search.plan import MOST_REGIMES
+from cswidgets.core.search.watch import Snapshot
 from cswidgets.core.solvers.choice import require_feasible, resolve
 from cswidgets.core.surfaces import Surface
-from cswidgets.parameters import one_of, settings_from
+from cswidgets.parameters import given_transform, one_of, settings_from
 from cswidgets.progress import Progress, ProgressLine
 
 if TYPE_CHECKING:
@@ -44,26 +46,33 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
     n_regimes : int or "auto"
         "auto" chooses from 1 to 5 by the evidence. A regime may come back.
     n_rks : int
-        Random kitchen sink features in the surface w(x).
+        Random kitchen sink features: in a free surface, in the map of dates, and in their skew.
     n_components : int
         Spectral mixture components on each input.
     kernel : str, Kernel, or a list with one for each regime
         "spectral", "rbf", "matern", "periodic" or "exponential".
     surface : str or Surface
-        "rks", "linear" or "polynomial" (cubic).
+        "auto" lets the evidence choose between arrival times (a date and a pace for each place)
+        and a free RKS surface. "rks", "linear" and "polynomial" (cubic) are free surfaces.
+    background : "auto" or "none"
+        What all regimes share: each place's level and scale, a trend and seasons, as far as the
+        evidence wants them.
+    controls : None, or names or positions of columns of X
+        Columns that explain y, and are neither places nor time.
     logdet : str
         The objective of the final optimisation: "exact", "tiles", "weyl-middle", "weyl-greedy",
         "weyl-exact", "fiedler", "chebyshev" or "lanczos". "auto" is exact up to 1,000 points and
         tiles above, never a bound.
     weyl_window : int
         The window s of "weyl-greedy".
-    exclusivity : float
-        The strength of the prior that regimes seldom mix. With 0 the final optimisation has no
-        prior at all, as in the paper.
+    exclusivity : "auto" or float
+        The strength of the prior that regimes seldom mix; "auto" learns it. With 0 the final
+        optimisation has no prior at all and no row is set aside, as in the paper.
     noise : "regime" or "shared"
         A noise level for each regime, or one for all.
-    target_transform : None, "log", "log1p" or "sqrt"
-        The scale on which y is modelled. Results come back in y's units.
+    target_transform : "auto", None, "log", "log1p" or "sqrt"
+        The scale on which y is modelled. With "auto" the background may take the logarithm.
+        Results come back in y's units.
     hold_surface : bool
         Keep the surface fixed while a bound is optimised.
     n_restarts : int
@@ -84,12 +93,14 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         n_rks: int = 5,
         n_components: int = 2,
         kernel: Any = "spectral",
-        surface: str | Surface = "rks",
+        surface: str | Surface = "auto",
+        background: str = "auto",
+        controls: Any = None,
         logdet: str = "auto",
         weyl_window: int = 40,
-        exclusivity: float = 0.1,
+        exclusivity: float | str = "auto",
         noise: str = "regime",
-        target_transform: str | None = None,
+        target_transform: str | None = "auto",
         hold_surface: bool = False,
         n_restarts: int = 6,
         max_iter: int | None = None,
@@ -102,6 +113,8 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         self.n_components = n_components
         self.kernel = kernel
         self.surface = surface
+        self.background = background
+        self.controls = controls
         self.logdet = logdet
         self.weyl_window = weyl_window
         self.exclusivity = exclusivity
@@ -125,11 +138,12 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
 
         `callback` gets a Progress at every step and may return True to stop. That, like an
         interrupt, keeps the best result so far. `preview_from`, an earlier fit of the same data,
-        gives the callback good snapshots sooner and never affects the result.
+        lends the stages that are unchanged and good first snapshots, and never affects the result.
         """
         parameters = self.get_params()
         settings = settings_from(parameters)
-        data = prepare(X, y, self.target_transform, max(5, 4 * (settings.n_regimes or 2)))
+        fewest_rows = max(5, 4 * (settings.n_regimes or 2))
+        data = prepare(X, y, given_transform(parameters), fewest_rows, self.controls)
         settings = replace(settings, logdet=resolve(settings.logdet, len(data.y)))
         require_feasible(settings.logdet, data.X, data.inputs, settings.n_regimes or MOST_REGIMES)
         for note in data.notes:
@@ -138,23 +152,25 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         listener = callback or (line if self.verbose else None)
         was_asked_to_stop = False
 
-        def snapshot(process: Process) -> "ChangeSurface":
-            fit = Fit(data, pipeline.Outcome(process, interrupted=True), settings)
+        def model_at(snapshot: Snapshot) -> "ChangeSurface":
+            fit = Fit(data, Outcome(*snapshot(), interrupted=True), settings)
             return type(self)(**parameters)._adopt(fit, parameters)
 
-        def report(stage: str, fraction: float, process: Process) -> bool:
+        def report(stage: str, fraction: float, snapshot: Snapshot) -> bool:
             nonlocal was_asked_to_stop
-            progress = Progress(stage, fraction, partial(snapshot, process))
+            progress = Progress(stage, fraction, lambda: model_at(snapshot))
             was_asked_to_stop = bool(listener and listener(progress))
             return was_asked_to_stop
 
         earlier = getattr(preview_from, "_fit", None)
-        is_same = earlier is not None and np.array_equal(earlier.data.y, data.y)
-        is_same = is_same and earlier.data.inputs == data.inputs  # type: ignore[union-attr]
-        task = Task(data.X, data.y, data.inputs, settings)
-        outcome = pipeline.fit(task, report, earlier.process if earlier and is_same else None)
+        is_same = earlier is not None and earlier.given.has_same_data(data)
+        outcome = pipeline.fit(
+            data.sample, settings, report, earlier.outcome if earlier and is_same else None
+        )
         line.clear()
         self._adopt(Fit(data, outcome, settings), parameters)
+        for note in changes_to_the_data(self._fit):
+            warnings.warn(note, ApproximationWarning, stacklevel=2)
         if not outcome.converged and not was_asked_to_stop:
             warnings.warn(wording.unfinished(outcome), ConvergenceWarning, stacklevel=2)
         return self
@@ -183,8 +199,9 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
 
     def _latent(self, X: Any, regime: int | None, return_std: bool) -> Any:
         fit = self._fitted
-        needs_variance = return_std or fit.data.transform is not None
-        mean, std = fit.data.moments(*fit.latent(fit.data.encode(X), regime, needs_variance))
+        points = fit.data.encode(X), fit.data.encode_controls(X)
+        needs_deviation = return_std or fit.data.transform is not None
+        mean, std = fit.data.moments(*fit.latent(*points, regime, needs_deviation))
         return (mean, std) if return_std else mean
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
@@ -192,15 +209,15 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         return self._latent(X, None, return_std)
 
     def counterfactual(self, X: Any, regime: int = 0, return_std: bool = False) -> Any:
-        """The posterior of one regime's function, as if that regime held everywhere."""
+        """The posterior of the background and one regime, as if that regime held everywhere."""
         return self._latent(X, regime, return_std)
 
     def interval(self, X: Any, noise: bool = False) -> tuple[Array, Array]:
         """A 90% band for the function, or with `noise` for a new observation."""
         fit = self._fitted
         points = fit.data.encode(X)
-        mean, variance = fit.latent(points, None, True)
-        reach = Z_90 * np.sqrt(variance + noise * fit.process.noise(fit.process.weights(points)))
+        mean, deviation = fit.latent(points, fit.data.encode_controls(X), None, True)
+        reach = Z_90 * np.hypot(deviation, noise * fit.noise(points))
         return fit.data.decode_target(mean - reach), fit.data.decode_target(mean + reach)
 
     def weights(self, X: Any, return_interval: bool = False) -> Any:
@@ -214,13 +231,17 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         return weights, low[fit.order].T, high[fit.order].T
 
     def prior(self, X: Any) -> tuple[Array, Array]:
-        """The mean and the covariance, with noise, of y (after any transform) at X."""
-        data = self._fitted.data
-        points = data.encode(X)
+        """The mean and the covariance, with noise, of y (after any transform) at X.
+
+        The background and the regimes' means are taken at their fitted values.
+        """
+        fit = self._fitted
+        points, controls = fit.data.encode(X), fit.data.encode_controls(X)
         request = f"The covariance of {len(points):,} points"
         require_memory(4 * len(points) ** 2, request, "Pass fewer points.")
-        mean, covariance = self._fit.process.marginal(points)
-        return data.centre + data.scale * mean, data.scale**2 * covariance
+        (mean, covariance), scales = fit.process.marginal(points), fit.background.scale(points)
+        mean = fit.restored(points, controls, fit.process.weights(points), mean)
+        return mean, covariance * scales * scales[:, None]
 
     def log_marginal_likelihood(self, theta: Any = None, eval_gradient: bool = False) -> Any:
         """Of y (after any transform), with no prior and whatever `logdet` was optimised.
@@ -271,7 +292,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
 
     def finding(self) -> str:
         """The result in one plain sentence."""
-        return wording.finding(self._fitted)
+        return finding(self._fitted)
 
     def summary(self) -> str:
         """The finding, the regimes, the solver, the evidence and every caveat."""

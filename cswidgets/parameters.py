@@ -9,7 +9,7 @@ import numpy as np
 from cswidgets.analysis.training import TRANSFORMS
 from cswidgets.core.kernels import KERNELS, Kernel, SpectralMixture
 from cswidgets.core.logdet import METHODS
-from cswidgets.core.search.task import Settings
+from cswidgets.core.search.plan import Settings
 from cswidgets.core.surfaces import RKS, SURFACES, Surface
 
 
@@ -37,10 +37,11 @@ def _kernel(choice: Any, n_components: int) -> Kernel:
     return SpectralMixture(n_components) if choice == "spectral" else KERNELS[choice]()
 
 
-def _surface(choice: Any, n_rks: int) -> Surface:
+def _surface(choice: Any, n_rks: int) -> Surface | None:
     if isinstance(choice, Surface):
         return choice
-    one_of("surface", choice, SURFACES, " or a cswidgets.Surface object")
+    if one_of("surface", choice, ("auto", *SURFACES), " or a cswidgets.Surface object") == "auto":
+        return None
     return RKS(n_rks) if choice == "rks" else SURFACES[choice]()
 
 
@@ -50,6 +51,11 @@ def _seed(random_state: Any) -> int:
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31 - 1))
     return _whole("random_state", random_state, 0, otherwise=", a numpy generator or None")
+
+
+def given_transform(parameters: dict[str, Any]) -> str | None:
+    """The one that is applied before the search, which may then try the logarithm."""
+    return None if parameters["target_transform"] == "auto" else parameters["target_transform"]
 
 
 def settings_from(parameters: dict[str, Any]) -> Settings:
@@ -63,18 +69,25 @@ def settings_from(parameters: dict[str, Any]) -> Settings:
             f"kernel lists {len(choices)} kernel(s), but n_regimes is {p['n_regimes']!r}: give one "
             "kernel, or one for each regime."
         )
-    if not isinstance(p["exclusivity"], Real) or not 0 <= float(p["exclusivity"]) < np.inf:
-        raise ValueError(f"exclusivity must be a number of 0 or more, not {p['exclusivity']!r}.")
+    strength = p["exclusivity"]
+    is_learned = isinstance(strength, str) and strength == "auto"
+    if not is_learned and not (isinstance(strength, Real) and 0 <= float(strength) < np.inf):
+        raise ValueError(f'exclusivity must be "auto" or a number of 0 or more, not {strength!r}.')
     if p["n_jobs"] is not None and (not isinstance(p["n_jobs"], Integral) or p["n_jobs"] == 0):
         raise ValueError(f"n_jobs must be None, a count or -1 for all CPUs, not {p['n_jobs']!r}.")
-    one_of("target_transform", p["target_transform"], TRANSFORMS)
+    one_of("target_transform", p["target_transform"], ("auto", *TRANSFORMS))
+    has_background = one_of("background", p["background"], ("auto", "none")) == "auto"
+    n_rks = _whole("n_rks", p["n_rks"], 1, 1000)
     return Settings(
         kernels=tuple(_kernel(choice, n_components) for choice in choices),
         n_regimes=n_regimes,
-        surface=_surface(p["surface"], _whole("n_rks", p["n_rks"], 1, 1000)),
+        surface=_surface(p["surface"], n_rks),
+        n_features=n_rks,
+        has_background=has_background,
+        tries_logarithm=has_background and p["target_transform"] == "auto",
         logdet=one_of("logdet", p["logdet"], ("auto", *METHODS)),
         window=_whole("weyl_window", p["weyl_window"], 0),
-        exclusivity=float(p["exclusivity"]),
+        exclusivity=None if is_learned else float(strength),
         shared_noise=one_of("noise", p["noise"], ("regime", "shared")) == "shared",
         hold_surface=bool(p["hold_surface"]),
         n_restarts=_whole("n_restarts", p["n_restarts"], 0),

@@ -16,23 +16,21 @@ import numpy as np
 import pandas as pd
 
 from cswidgets._version import __version__
+from cswidgets.analysis.controls import control_names
 from cswidgets.analysis.fit import Fit
 from cswidgets.analysis.training import prepare
 from cswidgets.atomic import write_atomically
-from cswidgets.core.covariance import Form, Process
 from cswidgets.core.kernels import KERNELS, Kernel
-from cswidgets.core.search.evidence import Candidate
-from cswidgets.core.search.pipeline import Outcome
-from cswidgets.core.search.task import Settings
+from cswidgets.core.search.explanation import Candidate, Outcome
 from cswidgets.core.surfaces import SURFACES, Surface
-from cswidgets.core.weighting import Softmax, Steps
-from cswidgets.parameters import settings_from
+from cswidgets.parameters import given_transform, settings_from
+from cswidgets.stored_fit import Packer, Unpacker
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 File = str | os.PathLike[str] | IO[bytes]
 _BUILT_IN = {kind.__name__: kind for kind in (*KERNELS.values(), *SURFACES.values())}
 _LARGEST = 2**30
-_OUTCOME_FIELDS = ("converged", "interrupted", "n_spikes", "n_judged")
+_OUTCOME_FIELDS = ("converged", "interrupted", "n_judged")
 
 
 class _Refusal(ValueError):
@@ -92,18 +90,13 @@ def _unpack_column(entry: dict[str, Any], array: np.ndarray) -> pd.Series:
     return values.dt.tz_localize("UTC").dt.tz_convert(entry["zone"]) if "zone" in entry else values
 
 
-def _pack_process(process: Process, settings: Settings) -> dict[str, Any]:
-    form = process.form
-    return {
-        "kernels": [settings.kernels.index(kernel) for kernel in form.kernels],
-        "steps": asdict(form.weighting) if isinstance(form.weighting, Steps) else None,
-        "noise_floor": form.noise_floor,
-        "theta": process.theta.tolist(),
-    }
-
-
 def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
-    data, outcome, settings = fit.data, fit.outcome, fit.settings
+    data, outcome, settings = fit.given, fit.outcome, fit.settings
+    if not isinstance(parameters["controls"], str | int | list | None):
+        parameters = {
+            **parameters,
+            "controls": control_names(parameters["controls"], data.frame.columns),
+        }
     if not isinstance(parameters["random_state"], int | None):
         parameters = {**parameters, "random_state": settings.seed}
     columns = [_pack_column(values) for _, values in data.frame.items()]
@@ -111,6 +104,7 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
     arrays["target"] = data.target.to_numpy()
     if "surface_errors" in vars(fit):  # seconds of work on large data
         arrays["surface_errors"] = fit.surface_errors
+    packer = Packer(settings, arrays)
     manifest = {
         "format": "cswidgets-model",
         "format_version": FORMAT_VERSION,
@@ -120,9 +114,10 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         "target": data.target.name,
         "notes": data.notes,
         "method": settings.logdet,
-        "process": _pack_process(outcome.process, settings),
+        "process": packer.process(outcome.process),
+        "setting": packer.setting(outcome.setting),
         "candidates": [
-            {**_pack_process(c.process, settings), "scores": [c.log_likelihood, c.evidence]}
+            {**packer.process(c.process), "scores": [c.log_likelihood, c.evidence]}
             for c in outcome.candidates
         ],
         **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS},
@@ -173,7 +168,8 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
     def array(name: str) -> np.ndarray:
         return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
-    parameters = {
+    parameters = {"background": "none", "controls": None}  # as they were in format 1
+    parameters |= {
         name: _revive(name, value, supplied.get(name))
         for name, value in manifest["parameters"].items()
     }
@@ -182,25 +178,21 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
         _unpack_column(entry, array(f"input_{at}")) for at, entry in enumerate(manifest["inputs"])
     ]
     target = _unpack_column({"name": manifest["target"]}, array("target"))
-    data = prepare(pd.concat(columns, axis=1), target, parameters["target_transform"], 2)
+    data = prepare(
+        pd.concat(columns, axis=1), target, given_transform(parameters), 2, parameters["controls"]
+    )
     data = replace(data, notes=tuple(manifest["notes"]))
 
-    def process(entry: dict[str, Any]) -> Process:
-        kernels, steps = tuple(settings.kernels[at] for at in entry["kernels"]), entry["steps"]
-        weighting: Softmax | Steps = Softmax(settings.surface, len(kernels), data.inputs)
-        if steps is not None:
-            weighting = Steps(steps["column"], tuple(steps["sequence"]), steps["n_regimes"])
-        form = Form(data.inputs, kernels, weighting, settings.shared_noise, entry["noise_floor"])
-        theta = np.array(entry["theta"], dtype=float)
-        if theta.shape != form.prior[0].shape or not np.isfinite(theta).all():
-            raise ValueError("its parameters do not suit its kernel and surface")
-        return Process(form, theta)
-
+    unpacker = Unpacker(settings, data, array)
     candidates = tuple(
-        Candidate(process(entry), *entry["scores"]) for entry in manifest["candidates"]
+        Candidate(unpacker.process(entry), *entry["scores"]) for entry in manifest["candidates"]
+    )
+    process, setting = (
+        unpacker.process(manifest["process"]),
+        unpacker.setting(manifest.get("setting")),
     )
     details = {name: manifest[name] for name in _OUTCOME_FIELDS}
-    fit = Fit(data, Outcome(process(manifest["process"]), candidates, **details), settings)
+    fit = Fit(data, Outcome(process, setting, candidates, **details), settings)
     if "surface_errors.npy" in archive.namelist():
         fit.surface_errors = array("surface_errors")
     return parameters, fit

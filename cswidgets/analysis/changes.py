@@ -8,17 +8,17 @@ import pandas as pd
 from cswidgets.analysis.fit import LEVELS, Fit
 from cswidgets.analysis.lines import trace
 from cswidgets.core.arrays import Array, spread
+from cswidgets.core.arrivals import QUANTILES, Arrivals
 from cswidgets.core.crossings import Crossing, crossings
 from cswidgets.core.uncertainty.integrated import step_draws
-from cswidgets.core.uncertainty.laplace import linearised_logits
 
 _INTEGRATED_UP_TO = 5000
 
 
-def _linearised_intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
+def _drawn_intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
     points = points[spread(len(points), 300)]
     x, draws = points[:, column], np.full((len(found), 200, 2), np.nan)
-    for at, logits in enumerate(linearised_logits(fit.process, fit.surface_errors, points, 200)):
+    for at, logits in enumerate(fit.logit_draws(points, 200)):
         drawn = crossings(x, logits)
         for k, change in enumerate(found):
             if alike := [other for other in drawn if other[:2] == change[:2]]:
@@ -33,18 +33,39 @@ def _linearised_intervals(fit: Fit, points: Array, column: int, found: list[Cros
     return intervals
 
 
+def _arrival_intervals(
+    arrivals: Arrivals, points: Array, found: list[Crossing], spacing: float
+) -> Array:
+    assert arrivals.doubt is not None
+    quantiles = (
+        arrivals.places.blend(points[:1]).toarray()[0] @ arrivals.doubt.quantiles
+    ).swapaxes(0, 1)
+    intervals = np.array(
+        [[np.interp(LEVELS, QUANTILES, own) for own in step] for step in quantiles]
+    )
+    intervals[:, 1] = np.exp(intervals[:, 1])
+    # Within one gap between samples, no pace can be told from an instant.
+    intervals[:, 1, 0] *= intervals[:, 1, 0] > spacing
+    middles = np.median(quantiles[:, 0], axis=1)
+    return intervals[[np.abs(middles - change.midpoint).argmin() for change in found]]
+
+
 def _intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
     """(change, midpoint or duration, low or high)."""
-    data, drawn = fit.data, fit.step_draws
-    is_abrupt = any(change.quartile_span < 2 * data.inputs.spacing[column] for change in found)
-    if drawn is None and is_abrupt and len(data.y) <= _INTEGRATED_UP_TO:
-        on_line = np.flatnonzero(np.delete(np.equal(data.X, points[0]), column, axis=1).all(axis=1))
-        on_line = on_line[np.argsort(data.X[on_line, column], kind="stable")]
-        x = data.X[on_line, column]
+    spacing, drawn = fit.data.inputs.spacing[column], fit.step_draws
+    if fit.arrivals is not None:
+        if column == fit.arrivals.places.time:
+            return _arrival_intervals(fit.arrivals, points, found, spacing)
+        return _drawn_intervals(fit, points, column, found)
+    is_abrupt = any(change.quartile_span < 2 * spacing for change in found)
+    if drawn is None and is_abrupt and len(fit.y) <= _INTEGRATED_UP_TO:
+        on_line = np.flatnonzero(np.delete(np.equal(fit.X, points[0]), column, axis=1).all(axis=1))
+        on_line = on_line[np.argsort(fit.X[on_line, column], kind="stable")]
+        x = fit.X[on_line, column]
         if len(x) >= 12 and x[0] < found[0].midpoint and found[-1].midpoint < x[-1]:
-            drawn = step_draws(fit.process, data.X[on_line], data.y[on_line], found, column)
+            drawn = step_draws(fit.process, fit.X[on_line], fit.y[on_line], found, column)
     if drawn is None:
-        return _linearised_intervals(fit, points, column, found)
+        return _drawn_intervals(fit, points, column, found)
     intervals = np.quantile(drawn.thetas, LEVELS, axis=0).reshape(2, 2, -1).T
     intervals[:, 1] = np.exp(intervals[:, 1])
     return intervals

@@ -15,7 +15,8 @@ from cswidgets.core.solvers.iterative import Whitener
 @dataclass(frozen=True, eq=False, repr=False)
 class Checks:
     table: pd.DataFrame
-    """The inputs, `observed`, the `held_out` prediction and its standardised `residual`."""
+    """The inputs, `observed`, the `held_out` prediction, its standardised `residual`, and
+    whether it was set aside as `wild`."""
     coverage: float
     """The share of points inside their held-out 90% interval."""
     nmse: float
@@ -31,22 +32,28 @@ class Checks:
 
 
 def check(fit: Fit) -> Checks:
-    data, process, n = fit.data, fit.process, len(fit.data.y)
-    whitener = Whitener.of(process, data.X, fit.solvers)
-    white = whitener.apply((data.y - process.means @ process.weights(data.X))[:, None])
+    data, process, n, kept = fit.data, fit.process, len(fit.y), fit.kept
+    whitener, weights = Whitener.of(process, fit.X, fit.solvers), process.weights(fit.X)
+    white = whitener.apply((fit.y - process.means @ weights)[:, None])
     precision = whitener.precision_diagonal(n)
-    error = whitener.transposed(white)[:, 0] / precision
-    residual, white = error * np.sqrt(precision), white[:, 0] - white.mean()
+    expected, deviation = np.empty((2, len(kept)))
+    deviation[kept] = fit.background.scale(fit.X) / np.sqrt(precision)
+    left = fit.y - whitener.transposed(white)[:, 0] / precision
+    expected[kept] = fit.restored(fit.X, fit.controls[kept], weights, left)
+    if not kept.all():
+        expected[~kept], spread = fit.latent(data.X[~kept], fit.controls[~kept], None, True)
+        deviation[~kept] = np.hypot(spread, fit.noise(data.X[~kept]))
+    residual, white = (data.values - expected) / deviation, white[:, 0] - white.mean()
 
     at = data.along(None)[0]
     lines = lines_of(data, at)[0]
-    order = np.lexsort((data.X[:, at], lines))
-    products = (white[order][1:] * white[order][:-1])[np.diff(lines[order]) == 0]
+    order, along = (np.lexsort((data.X[rows, at], lines[rows])) for rows in (slice(None), kept))
+    products = (white[along][1:] * white[along][:-1])[np.diff(lines[kept][along]) == 0]
     autocorrelation = float(products.sum() / (white @ white))
     kurtosis = float(np.mean(white**4) / np.mean(white**2) ** 2)
-    observed, held_out = data.target.to_numpy()[data.order], data.decode_target(data.y - error)
-    coverage = float(np.mean(np.abs(residual) < Z_90))
-    nmse = float(np.mean((observed - held_out) ** 2) / observed.var())
+    observed, held_out = data.target.to_numpy()[data.order], data.decode_target(expected)
+    coverage = float(np.mean(np.abs(residual[kept]) < Z_90))
+    nmse = float(np.mean((observed - held_out)[kept] ** 2) / observed[kept].var())
 
     sentences = [
         f"With each point held out in turn, {coverage:.0%} fall inside their 90% interval, and the "
@@ -65,8 +72,15 @@ def check(fit: Fit) -> Checks:
         )
     if len(sentences) == 1:
         sentences.append("The residuals show neither autocorrelation nor heavy tails.")
+    if not kept.all():
+        sentences.append(
+            f"The data has heavy tails: {np.count_nonzero(~kept):,} wild value(s) were set aside, "
+            "and are in the table but not in these figures."
+        )
     if not fit.has_exact_likelihood:
         sentences.append("These checks use the tiles approximation.")
-    results = pd.DataFrame({"observed": observed, "held_out": held_out, "residual": residual})
+    results = pd.DataFrame(
+        {"observed": observed, "held_out": held_out, "residual": residual, "wild": ~kept}
+    )
     table = beside(data.rows(order), results.iloc[order].reset_index(drop=True))
     return Checks(table, coverage, nmse, autocorrelation, kurtosis, sentences)

@@ -12,6 +12,8 @@ from cswidgets.core.arrays import Array
 
 _DAY = 86_400.0
 YEAR = 365.2425 * _DAY
+_EVERY = {"year": "yearly", "month": "monthly", "week": "weekly", "day": "daily", "hour": "hourly"}
+_A = {unit: f"a {unit}" for unit in (*_EVERY, "minute", "second")} | {"hour": "an hour"}
 
 
 def to_numbers(values: pd.Series, what: str) -> Array:
@@ -67,6 +69,11 @@ class NumberColumn:
         """One model unit, in the unit of rates and frequencies."""
         return self.span / 2
 
+    @property
+    def calendar(self) -> Array:
+        """Periods that a season is likely to have, in model units: 1, as in decimal years."""
+        return np.array([2 / self.span])
+
     def encode(self, values: pd.Series) -> Array:
         return (to_numbers(tidy(values), f"column {self.name!r}") - self.low) / self.span * 2 - 1
 
@@ -81,10 +88,23 @@ class NumberColumn:
         step = max(spacing / 2, 1 / 500) * self.span
         return f"{value:.{max(int(np.ceil(-np.log10(step) - 0.01)), 0)}f}"
 
-    def describe_span(self, span: float) -> str:
+    @property
+    def _unit(self) -> str:
         name = str(self.name).lower().removesuffix("s")
-        is_time = name in ("year", "month", "week", "day", "hour", "minute", "second")
-        return f"{rounded(span)} {name + 's' if is_time else f'in {self.name}'}"
+        return name if name in ("year", "month", "week", "day", "hour", "minute", "second") else ""
+
+    def describe_span(self, span: float) -> str:
+        return f"{rounded(span)} {self._unit + 's' if self._unit else f'in {self.name}'}"
+
+    def describe_step(self, spacing: float) -> str:
+        """Such as "a year", if that is how far apart the samples are."""
+        return _A[self._unit] if self._unit and abs(spacing * self.span / 2 - 1) < 0.01 else ""
+
+    def describe_cycle(self, period: float) -> str:
+        span = self.decode_span(period)
+        if self._unit in _EVERY and abs(span - 1) < 0.05:
+            return f"{_EVERY[self._unit]} cycle"
+        return f"cycle of {self.describe_span(span)}"
 
 
 @dataclass(frozen=True)
@@ -97,6 +117,10 @@ class DateColumn:
     @property
     def natural_unit(self) -> float:
         return self.span / 2 / YEAR
+
+    @property
+    def calendar(self) -> Array:
+        return np.array([YEAR, 7 * _DAY, _DAY]) * 2 / self.span
 
     def encode(self, values: pd.Series) -> Array:
         if types.is_numeric_dtype(values):
@@ -125,6 +149,18 @@ class DateColumn:
         units = {"years": YEAR, "months": YEAR / 12, "days": _DAY, "hours": 3600, "minutes": 60}
         name, size = next(((n, s) for n, s in units.items() if seconds >= 2 * s), ("seconds", 1))
         return f"{rounded(seconds / size)} {name}"
+
+    def _unit_of(self, scaled: float) -> str:
+        sizes = {"year": YEAR, "month": YEAR / 12, "week": 7 * _DAY, "day": _DAY, "hour": 3600}
+        return next((n for n, s in sizes.items() if abs(scaled / 2 * self.span / s - 1) < 0.05), "")
+
+    def describe_step(self, spacing: float) -> str:
+        return _A.get(self._unit_of(spacing), "")
+
+    def describe_cycle(self, period: float) -> str:
+        if unit := self._unit_of(period):
+            return f"{_EVERY[unit]} cycle"
+        return f"cycle of {self.describe_span(self.decode_span(np.array([period]))[0])}"
 
 
 @dataclass(frozen=True)
@@ -169,3 +205,7 @@ def rounded(value: float, digits: int = 2) -> str:
         return f"{value:.{digits}g}"
     decimals = digits - 1 - int(np.floor(np.log10(abs(value) or 1)))
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)

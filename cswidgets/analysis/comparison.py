@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.analysis.fit import Fit
+from cswidgets.analysis.likelihood import log_marginal_likelihood
 from cswidgets.analysis.lines import trace
 from cswidgets.core.arrays import Array, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing
-from cswidgets.core.search.evidence import Candidate, best_of
+from cswidgets.core.search.explanation import Candidate, best_of
 
 _ABOUT_EQUAL = 2.0
 """Nats of evidence: odds of about 7 to 1."""
@@ -24,15 +25,18 @@ def _typical_changes(fit: Fit, process: Process) -> list[Crossing]:
 
 
 def compare(fit: Fit) -> pd.DataFrame:
+    """The chosen row has the fit's own likelihood, and the others their distance in the search."""
     candidates, rows = fit.outcome.candidates, []
-    for count in sorted({candidate.process.form.n_regimes for candidate in candidates}):
-        best = best_of([c for c in candidates if c.process.form.n_regimes == count])
+    lift = log_marginal_likelihood(fit) if candidates else 0.0
+    for count in sorted({candidate.n_regimes for candidate in candidates}):
+        best = best_of([c for c in candidates if c.n_regimes == count])
         assert fit.alone is not None
         rows.append(
             (
                 count,
                 len(_typical_changes(fit, best.process)),
-                best.log_likelihood - fit.outcome.n_judged * np.log(fit.data.scale),
+                lift
+                + (count != fit.n_regimes) * (best.log_likelihood - candidates[0].log_likelihood),
                 best.evidence - fit.alone.evidence,
                 count == fit.n_regimes,
             )
@@ -53,7 +57,7 @@ def rival_candidates(fit: Fit) -> list[Candidate]:
     chosen, *others = fit.outcome.candidates
     seen, rivals = [leaders(chosen.process), leaders(fit.process)], []
     for candidate in sorted(others, key=lambda candidate: -candidate.evidence):
-        if candidate is fit.alone or candidate.evidence < chosen.evidence - _ABOUT_EQUAL:
+        if candidate.n_regimes == 1 or candidate.evidence < chosen.evidence - _ABOUT_EQUAL:
             continue
         own = leaders(candidate.process)
         if all(np.mean(own != known) > _DIFFERENT for known in seen):

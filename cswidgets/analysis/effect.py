@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,8 @@ from cswidgets.core.arrays import Array, Index, spread
 from cswidgets.core.posterior import DensePosterior
 
 _LONGEST_LINE = 2000
+_EMPTIEST = 5
+_TIMINGS = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,7 +28,7 @@ class Effect:
     table: pd.DataFrame
     """A row for each observation, by line and then along the input."""
     totals: pd.DataFrame
-    """A row for each line."""
+    """A row for each line, all over the same span: the model fills a line's gaps."""
     sentence: str
     along: Hashable
 
@@ -32,31 +36,54 @@ class Effect:
         return self.sentence
 
 
-def _deviations(fit: Fit, rows: Index, coefficients: Array, count: int) -> Array:
-    """(len(rows), count) draws of a line's effect about its mean, given the regimes' means."""
-    kept = spread(len(rows), _LONGEST_LINE)
-    X, posterior = fit.data.X[rows[kept]], fit.posterior
+class _Line(NamedTuple):
+    """The rows of one line, and the points at which its effect is wanted: those rows come first."""
+
+    rows: Index
+    X: Array
+    controls: Array
+
+
+def _lines(fit: Fit, at: int) -> list[_Line]:
+    """A line gets points where it has gaps, so that all totals cover the same span."""
+    data = fit.data
+    labels, first = lines_of(data, at)
+    order, times = np.lexsort((data.X[:, at], labels)), np.unique(data.X[:, at])
+    by_line, lines = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1), []
+    # Lines that each have times of their own share no grid to be filled.
+    is_grid = len(times) * len(first) <= _EMPTIEST * len(labels)
+    for rows in by_line:
+        own = data.X[rows, at]
+        missing = np.setdiff1d(times, own) if is_grid else times[:0]
+        filled = np.repeat(data.X[rows[:1]], len(missing), axis=0)
+        filled[:, at] = missing
+        nearest = rows[np.searchsorted(own, missing).clip(max=len(rows) - 1)]
+        controls = fit.controls[np.append(rows, nearest)]
+        lines.append(_Line(rows, np.vstack([data.X[rows], filled]), controls))
+    return lines
+
+
+def _deviations(fit: Fit, line: _Line, at: int, coefficients: Array, count: int) -> Array:
+    """(points, 2 count) draws of a line's effect about its mean."""
+    order, posterior = np.argsort(line.X[:, at], kind="stable"), fit.posterior
+    chosen = spread(len(order), _LONGEST_LINE)
+    X, coefficients = line.X[order[chosen]], coefficients[:, order[chosen]]
     if not isinstance(posterior, DensePosterior):
-        posterior = DensePosterior(fit.process, X, fit.data.y[rows[kept]])
-    covariance = posterior.covariance(X, coefficients[:, rows[kept]])
+        rows = (fit.kept.cumsum() - 1)[line.rows[fit.kept[line.rows]]]
+        rows = rows[spread(len(rows), _LONGEST_LINE)] if len(rows) else np.zeros(1, dtype=np.intp)
+        posterior = posterior.given_only(rows, with_linear=True)
+    covariance = posterior.covariance(X, coefficients, fit.background.design(X, None, coefficients))
     factor, pivots, rank, _ = lapack.dpstrf(covariance, lower=1)  # the covariance is often singular
     draws = np.empty((len(X), count))
-    normals = np.random.default_rng(1).standard_normal((rank, count))
-    draws[pivots - 1] = np.tril(factor)[:, :rank] @ normals
-    return draws[np.searchsorted(kept, np.arange(len(rows)))]
+    draws[pivots - 1] = np.tril(factor)[:, :rank] @ _normals(count)[:rank]
+    draws += np.tile(fit.errors_of_timing(X, _TIMINGS), count // _TIMINGS)
+    draws = draws[np.searchsorted(chosen, np.argsort(order))]
+    return np.hstack([draws, -draws])
 
 
-def _trend_draws(
-    fit: Fit, column: int, coefficients: Array, count: int
-) -> tuple[Array | None, bool]:
-    """Shifts of the effect by a trend that the change may have absorbed, and if one is likely."""
-    if not isinstance(fit.posterior, DensePosterior):
-        return None, False
-    trend, rng = fit.posterior.trend(column, fit.data.X, coefficients), np.random.default_rng(2)
-    slopes = rng.normal(trend.slope, trend.slope_error, count)
-    return np.outer(
-        trend.shift, slopes * (rng.random(count) < trend.probability)
-    ), trend.probability > 0.5
+@lru_cache(maxsize=1)
+def _normals(count: int) -> Array:
+    return np.random.default_rng(1).standard_normal((_LONGEST_LINE, count))
 
 
 def _with_interval(name: str, values: Array) -> dict[str, Array]:
@@ -68,44 +95,56 @@ def _with_interval(name: str, values: Array) -> dict[str, Array]:
 
 def effect(fit: Fit, regime: int, along: Hashable | None) -> Effect:
     data, (at, column) = fit.data, fit.data.along(along)
-    coefficients = fit.process.weights(data.X)
-    coefficients[fit.internal(regime)] -= 1
-    mean = fit.posterior.mean(data.X, coefficients)
-    errors = fit.posterior.mean_errors(data.X, coefficients)
-    count = 1000 if len(data.y) <= 3000 else 200
-    shifts = np.random.default_rng(0).standard_normal((errors.shape[1], count))
-
-    drift, is_trending = _trend_draws(fit, at, coefficients, 2 * count)
-
-    labels, first = lines_of(data, at)
-    order = np.lexsort((data.X[:, at], labels))
-    observed, parts = data.target.to_numpy()[data.order], []
-    for rows in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
-        drawn = _deviations(fit, rows, coefficients, count) + errors[rows] @ shifts
-        latent = mean[rows, None] + np.column_stack([np.zeros(len(rows)), drawn, -drawn])
-        if drift is not None:
-            latent[:, 1:] += drift[rows]
+    lines, count = _lines(fit, at), 500 if len(data.y) <= 3000 else 100
+    X, controls = (np.vstack([getattr(line, name) for line in lines]) for name in ("X", "controls"))
+    coefficients = fit.process.weights(X) - fit.coefficients(X, regime)
+    mean = fit.posterior.mean(X, coefficients) + fit.background.own(X, coefficients)
+    scales, observed = fit.background.scale(X), data.target.to_numpy()[data.order]
+    # Without a transform the effect does not depend on the value, and any stand-in will do.
+    stand_ins = fit.latent(X, controls, None, False)[0] if data.transform else np.zeros(len(X))
+    parts, ends, start = [], [], 0
+    for line in lines:
+        own, n_rows = slice(start, start := start + len(line.X)), len(line.rows)
+        drawn = _deviations(fit, line, at, coefficients[:, own], count)
+        latent = scales[own, None] * (mean[own, None] + np.pad(drawn, ((0, 0), (1, 0))))
+        values = stand_ins[own]
+        values[:n_rows] = np.where(fit.kept[line.rows], data.values[line.rows], values[:n_rows])
         # Both worlds get the same noise, so the effect is exactly zero where the regime holds.
-        otherwise = data.decode_target(data.y[rows, None] - latent)
-        pointwise = observed[rows, None] - otherwise
+        pointwise = data.decode_target(values[:, None]) - data.decode_target(
+            values[:, None] - latent
+        )
         columns = {
-            "observed": observed[rows],
-            **_with_interval("counterfactual", otherwise),
-            **_with_interval("effect", pointwise),
-            **_with_interval("cumulative", pointwise.cumsum(axis=0)),
+            "observed": observed[line.rows],
+            **_with_interval("counterfactual", observed[line.rows, None] - pointwise[:n_rows]),
+            **_with_interval("effect", pointwise[:n_rows]),
+            **_with_interval("cumulative", pointwise[:n_rows].cumsum(axis=0)),
         }
         parts.append(pd.DataFrame(columns))
-    ends = [part.filter(like="cumulative").to_numpy()[-1] for part in parts]
-    totals = pd.DataFrame(ends, columns=["total", "total_low", "total_high"])
+        ends.append(pd.DataFrame(_with_interval("total", pointwise.sum(axis=0, keepdims=True))))
+    totals, order = (
+        pd.concat(ends, ignore_index=True),
+        np.concatenate([line.rows for line in lines]),
+    )
     return Effect(
         beside(data.rows(order), pd.concat(parts, ignore_index=True)),
-        beside(data.rows(first, without=column.name), totals),
-        _sentence(fit, regime, totals, is_trending),
+        beside(data.rows(lines_of(data, at)[1], without=column.name), totals),
+        _sentence(fit, regime, totals, _span(fit, at, len(totals), len(X) > len(order))),
         column.name,
     )
 
 
-def _sentence(fit: Fit, regime: int, totals: pd.DataFrame, is_trending: bool) -> str:
+def _span(fit: Fit, at: int, n_lines: int, is_filled: bool) -> str:
+    if n_lines == 1:
+        return ""
+    column, spacing = fit.data.along(fit.data.columns[at].name)[1], fit.data.inputs.spacing[at]
+    if not is_filled and len(np.unique(fit.data.X[:, at])) * n_lines > len(fit.data.X):
+        return " Each series is summed at its own times, so the totals are not comparable."
+    first, last = (column.describe(end, spacing) for end in column.decode(np.array([-1.0, 1.0])))
+    filled = ", with unreported times filled in by the model" * is_filled
+    return f" Every total covers the same span, {first} to {last}{filled}."
+
+
+def _sentence(fit: Fit, regime: int, totals: pd.DataFrame, span: str) -> str:
     if fit.n_regimes == 1:
         return "With one regime there is no change, and so no effect."
     total, low, high = totals.sort_values("total").iloc[len(totals) // 2]
@@ -118,8 +157,7 @@ def _sentence(fit: Fit, regime: int, totals: pd.DataFrame, is_trending: bool) ->
         f"interval {rounded(low, 3)} to {rounded(high, 3)}). This assumes that regime {regime} "
         "would have carried on as it was, and credits the change with all that differed."
     )
-    if is_trending:
-        sentence += " A steady trend may explain part of it, which the interval allows for."
+    sentence += span
     if not fit.has_change:
         sentence += " The change itself is not clear."
     if (

@@ -28,14 +28,14 @@ def log_marginal_likelihood(fit: Fit, theta: Any = None, eval_gradient: bool = F
 
 
 def log_determinant(fit: Fit, method: str) -> float:
-    data, process = fit.data, fit.process
-    method = resolve(method, len(data.y))
-    solvers = solvers_for(method, process, data.X, fit.settings.window)
+    process = fit.process
+    method = resolve(method, len(fit.y))
+    solvers = solvers_for(method, process, fit.X, fit.settings.window)
     if isinstance(solver := solvers[0], Kronecker):
-        value = solver.log_determinant(terms_of(process, solver, process.weights(data.X), data.y))
+        value = solver.log_determinant(terms_of(process, solver, process.weights(fit.X), fit.y))
         if not solver.converged:
             message = f'The "{method}" estimate had not converged, so it may be biased.'
             warnings.warn(message, ApproximationWarning, stacklevel=3)
     else:
-        value = whiten(process, Problem(data.X, data.y, solvers))[2]
+        value = whiten(process, Problem(fit.X, fit.y, solvers))[2]
     return value + 2 * fit.unit_shift

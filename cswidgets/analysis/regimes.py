@@ -11,10 +11,13 @@ from cswidgets.core.arrays import Array
 
 
 def _covariance(fit: Fit, regime: int, column: int, lags: Array) -> Array:
-    own = fit.internal(regime)
-    return (fit.data.scale * fit.process.amplitudes[own]) ** 2 * fit.process.kernel(
-        own, column, lags
-    )
+    """In a typical place. The background's seasons are part of every regime's rhythm."""
+    own, background = fit.internal(regime), fit.background
+    total = fit.process.amplitudes[own] ** 2 * fit.process.kernel(own, column, lags)
+    for term, sizes in background.sizes_by_term:
+        if term.period and column == background.places.time:
+            total += sizes @ sizes / 2 * term.columns(lags)[0]
+    return background.usual_scale**2 * total
 
 
 def covariance_curve(fit: Fit, regime: int, along: Hashable | None) -> pd.DataFrame:

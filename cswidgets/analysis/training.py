@@ -1,7 +1,8 @@
 """The user's X and y: checked, standardised, and sorted so that row order never matters."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ import pandas as pd
 from scipy import sparse
 
 from cswidgets.analysis.columns import Column, GroupColumn, Ordered, column_for, tidy, to_numbers
+from cswidgets.analysis.controls import Controls, control_names
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.inputs import Inputs
+from cswidgets.core.search.plan import Sample, rounded
 
 
 class Transform(NamedTuple):
@@ -71,17 +74,57 @@ class Training:
     target: pd.Series
     columns: tuple[Column, ...]
     """The inputs that vary."""
+    controls: Controls
     transform: str | None
-    centre: float
-    scale: float
     X: Array
-    y: Array
+    values: Array
+    """The target, after any transform."""
     order: Index
     """The row of `frame` behind each row of X."""
     inputs: Inputs
     notes: tuple[str, ...]
 
+    @cached_property
+    def centre(self) -> float:
+        return float(self.values.mean())
+
+    @cached_property
+    def scale(self) -> float:
+        size = np.abs(self.values).max()  # squares of extreme units would overflow
+        return float((self.values / size).std() * size)
+
+    @cached_property
+    def y(self) -> Array:
+        return (self.values - self.centre) / self.scale
+
+    @cached_property
+    def sample(self) -> Sample:
+        controls, calendar = (
+            self.controls.encode(self.frame)[self.order],
+            self.along(None)[1].calendar,
+        )
+        return Sample(
+            rounded(self.X), self.inputs, self.values, rounded(controls), rounded(calendar)
+        )
+
+    def logged(self) -> "Training":
+        return replace(self, transform="log", values=np.log(self.values))
+
+    def has_same_data(self, other: "Training") -> bool:
+        a, b = self.sample, other.sample
+        arrays = ("X", "values", "controls", "calendar")
+        return a.inputs == b.inputs and all(
+            np.array_equal(getattr(a, n), getattr(b, n)) for n in arrays
+        )
+
     def encode(self, X: Any) -> Array:
+        frame = self._named(X)
+        return np.column_stack([column.encode(frame[column.name]) for column in self.columns])
+
+    def encode_controls(self, X: Any) -> Array:
+        return self.controls.encode(self._named(X))
+
+    def _named(self, X: Any) -> pd.DataFrame:
         frame, known = as_frame(X), self.frame.columns
         if not known.isin(frame.columns).all():
             is_unnamed = not isinstance(X, pd.DataFrame) or str(known[0]) == "x0"
@@ -95,17 +138,17 @@ class Training:
                     f"X has columns {list(frame.columns)}, not the fitted {list(known)}."
                 )
             frame = frame.set_axis(known, axis=1)
-        return np.column_stack([column.encode(frame[column.name]) for column in self.columns])
+        return frame
 
-    def decode_target(self, standardised: Array) -> Array:
-        return TRANSFORMS[self.transform].backward(self.centre + self.scale * standardised)
+    def decode_target(self, values: Array) -> Array:
+        return TRANSFORMS[self.transform].backward(values)
 
-    def moments(self, mean: Array, variance: Array) -> tuple[Array, Array]:
-        """The mean and standard deviation, in y's units, of a standardised Gaussian."""
+    def moments(self, mean: Array, deviation: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation, in y's units, of a Gaussian on the fitted scale."""
         if self.transform is None:
-            return self.decode_target(mean), self.scale * np.sqrt(variance)
+            return mean, deviation
         nodes, masses = np.polynomial.hermite_e.hermegauss(31)
-        values = self.decode_target(mean[:, None] + np.sqrt(variance)[:, None] * nodes)
+        values = self.decode_target(mean[:, None] + deviation[:, None] * nodes)
         average = values @ masses / masses.sum()
         return average, np.sqrt((values - average[:, None]) ** 2 @ masses / masses.sum())
 
@@ -148,9 +191,11 @@ def _transformed(target: pd.Series, transform: str | None) -> Array:
     return values
 
 
-def prepare(X: Any, y: Any, transform: str | None, fewest_rows: int) -> Training:
+def prepare(
+    X: Any, y: Any, transform: str | None, fewest_rows: int, controls: Any = None
+) -> Training:
     frame, notes = as_frame(X), []
-    target = _as_series(y, frame.index)
+    target, named = _as_series(y, frame.index), control_names(controls, frame.columns)
     present = target.notna().to_numpy()
     if not present.all():
         count = np.count_nonzero(~present)
@@ -171,27 +216,28 @@ def prepare(X: Any, y: Any, transform: str | None, fewest_rows: int) -> Training
             columns.append(column_for(frame[name]))
         else:
             notes.append(f"Set aside the input {name!r}, which is constant.")
+    explaining = Controls.of([column for column in columns if column.name in named], frame)
+    columns = [column for column in columns if column.name not in named]
     if all(isinstance(column, GroupColumn) for column in columns):
+        names = [name for name in frame.columns if name not in named]
         raise ValueError(
-            f"No input of {list(frame.columns)} has numbers or dates that vary (they are constant "
+            f"No input of {names} has numbers or dates that vary (they are constant "
             "or text), so there is nothing to change along."
         )
     scaled = np.column_stack([column.encode(frame[column.name]) for column in columns])
     order = np.lexsort((values, *scaled.T[::-1]))
     scaled, values = scaled[order], values[order]
-    size = np.abs(values).max()  # squares of extreme units would overflow
-    centre, scale = float(values.mean()), float((values / size).std() * size)
     levels = tuple(len(getattr(column, "levels", ())) for column in columns)
+    inputs = Inputs.of(scaled, levels)
     return Training(
         frame,
         target,
         tuple(columns),
+        explaining,
         transform,
-        centre,
-        scale,
         scaled,
-        (values - centre) / scale,
+        values,
         order,
-        Inputs.of(scaled, levels),
+        inputs,
         tuple(notes),
     )

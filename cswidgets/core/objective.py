@@ -12,6 +12,8 @@ from cswidgets.core.solvers.base import Lags, Solver, Terms
 from cswidgets.core.solvers.blocks import Blocks
 from cswidgets.core.weighting import overlap
 
+_MIXING_FREEDOM, _LEAST_MIXING = 2.0, 20.0
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -119,8 +121,8 @@ class Objective:
     weak_priors: bool = True
     ties: Index | None = None
     """For each parameter, the one that it is kept equal to. A tied group has a single prior."""
-    penalty: Callable[[Array], tuple[float, Array]] | None = None
-    """A further cost of the weights, with its gradient."""
+    learns_exclusivity: bool = False
+    """Whether the strength of the exclusivity prior is integrated out, and not given."""
 
     def prior_distance(self, theta: Array) -> tuple[Array, Array]:
         """How far each parameter is from its prior's mean, and the unit of that."""
@@ -144,13 +146,18 @@ class Objective:
         form, problem = self.form, self.problem
         weights, pullback = form.weighting.evaluate(theta[form.surface], problem.X)
         value, gradient, by_weight = likelihood_slopes(Process(form, theta), problem, weights)
-        if self.exclusivity and form.n_regimes > 1:
+        if (self.exclusivity or self.learns_exclusivity) and form.n_regimes > 1:
             mixing, by_mixing = overlap(weights[:, problem.scored])
-            value -= self.exclusivity * mixing
-            by_weight[:, problem.scored] -= self.exclusivity * by_mixing
-        if self.penalty is not None:
-            cost, by_cost = self.penalty(weights)
-            value, by_weight = value - cost, by_weight - by_cost
+            cost, strength = self.exclusivity * mixing, self.exclusivity
+            if self.learns_exclusivity:
+                # The prior strength exp(-strength mixing), under a scale-free prior on the strength.
+                freedom = _MIXING_FREEDOM * (form.n_regimes - 1)
+                cost, strength = (
+                    freedom * np.log(_LEAST_MIXING + mixing),
+                    freedom / (_LEAST_MIXING + mixing),
+                )
+            value -= cost
+            by_weight[:, problem.scored] -= strength * by_mixing
         gradient[form.surface] = pullback(by_weight)
         if self.weak_priors:
             distance, scale = self.prior_distance(theta)

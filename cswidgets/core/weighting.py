@@ -83,8 +83,7 @@ class Softmax:
 class Steps:
     """Logistic steps along one column, through the regimes in `sequence`.
 
-    theta holds each step's midpoint and then each one's log 10-90% duration. With two parameters
-    a change, this is the form in which changes are searched for, counted and given intervals.
+    theta holds each step's midpoint and then each one's log 10-90% duration.
     """
 
     column: int
@@ -99,36 +98,50 @@ class Steps:
     def prior(self) -> tuple[Array, Array]:
         return np.repeat([0.0, np.log(0.2)], self.n_steps), np.repeat([3.0, 1.5], self.n_steps)
 
-    @cached_property
-    def _membership(self) -> Array:
-        return np.eye(self.n_regimes)[list(self.sequence)].T
-
-    def _segments(self, theta: Array, X: Array) -> tuple[Array, Array, Array]:
-        """Log weights of the segments by stick-breaking, with the steps' log-odds and rates."""
+    def _odds(self, theta: Array, X: Array) -> tuple[Array, Array]:
         midpoints, log_durations = theta.reshape(2, -1)
         rates = TEN_TO_NINETY * np.exp(-log_durations)
-        odds = (X[:, self.column] - midpoints[:, None]) * rates[:, None]
-        passed = log_expit(odds)
-        segments = np.zeros((self.n_steps + 1, len(X)))
-        segments[1:] = passed.cumsum(axis=0)
-        segments[:-1] += passed - odds
-        return segments, odds, rates
+        return (X[:, self.column] - midpoints[:, None]) * rates[:, None], rates
 
     def logits(self, theta: Array, X: Array) -> Array:
-        segments = self._segments(theta, X)[0]
-        return np.array([np.logaddexp.reduce(segments[own > 0]) for own in self._membership])
+        return stepped_logits(self.sequence, self.n_regimes, self._odds(theta, X)[0])
 
     def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
-        log_segments, odds, rates = self._segments(theta, X)
-        segments = np.exp(np.maximum(log_segments, -60.0))
+        odds, rates = self._odds(theta, X)
+        weights, to_odds = stepped_weights(self.sequence, self.n_regimes, odds)
 
         def pullback(gradient: Array) -> Array:
-            by_segment = segments * gradient[list(self.sequence)]
-            onward = by_segment[::-1].cumsum(axis=0)[::-1]
-            by_odds = onward[1:] - onward[:-1] * (1 + np.tanh(odds / 2)) / 2
+            by_odds = to_odds(gradient)
             return -np.concatenate([rates * by_odds.sum(axis=1), (by_odds * odds).sum(axis=1)])
 
-        return self._membership @ segments, pullback
+        return weights, pullback
+
+
+def _log_segments(odds: Array) -> Array:
+    """Stick-breaking: a segment's weight is that of passing every earlier step and not the next."""
+    passed, segments = log_expit(odds), np.zeros((len(odds) + 1, odds.shape[1]))
+    segments[1:] = passed.cumsum(axis=0)
+    segments[:-1] += passed - odds
+    return segments
+
+
+def stepped_logits(sequence: tuple[int, ...], n_regimes: int, odds: Array) -> Array:
+    """From the (steps, n) log-odds of steps that lead through the regimes in `sequence`."""
+    segments, members = _log_segments(odds), np.arange(n_regimes)[:, None] == sequence
+    return np.array([np.logaddexp.reduce(segments[own]) for own in members])
+
+
+def stepped_weights(
+    sequence: tuple[int, ...], n_regimes: int, odds: Array
+) -> tuple[Array, Pullback]:
+    """The weights, and a function from their gradient to that of the log-odds."""
+    segments = np.exp(np.maximum(_log_segments(odds), -60.0))
+
+    def pullback(gradient: Array) -> Array:
+        onward = (segments * gradient[list(sequence)])[::-1].cumsum(axis=0)[::-1]
+        return onward[1:] - onward[:-1] * (1 + np.tanh(odds / 2)) / 2
+
+    return (np.arange(n_regimes)[:, None] == sequence) @ segments, pullback
 
 
 def overlap(weights: Array) -> tuple[float, Array]:

@@ -2,21 +2,19 @@
 
 import numpy as np
 import pytest
-from cases import Bump, lattice, random_case
+from cases import Bump, lattice
 from scipy.special import expit
 from sklearn.gaussian_process import kernels as reference
 
 from cswidgets.core import kernels, resources
-from cswidgets.core.arrays import numeric_jacobian
 from cswidgets.core.crossings import crossings
 from cswidgets.core.inputs import Inputs
-from cswidgets.core.search.matching import match
-from cswidgets.core.search.one_way import OneWay
-from cswidgets.core.search.robust import noise_floor, pull_in_spikes
-from cswidgets.core.search.scan import Scan
+from cswidgets.core.search.arrival.scan import Scan
+from cswidgets.core.search.free.matching import match
+from cswidgets.core.search.plan import noise_floor
 from cswidgets.core.search.spectrum import empirical_spectrum, fit_peaks
 from cswidgets.core.surfaces import RKS, Polynomial, rks_features
-from cswidgets.core.weighting import Softmax, Steps, overlap
+from cswidgets.core.weighting import Softmax, overlap
 
 LAGS = np.linspace(0, 2, 40)
 
@@ -68,7 +66,7 @@ def test_the_scan_finds_the_least_squares_split(seed):
     y, X = np.random.default_rng(seed).normal(size=300), lattice(300)
     y[100:] += 0.8
     errors = [k * y[:k].var() + (300 - k) * y[k:].var() for k in range(4, 297)]
-    [(_, proposal)] = Scan(X, y, Inputs.of(X), 0, True, 1e-3).proposals(1, range(2, 3))
+    [(_, proposal)] = Scan(X[:, 0], y, np.zeros(300, int), True, 1e-3).proposals(1, range(2, 3))
     assert np.searchsorted(X[:, 0], proposal.midpoints[0]) == 4 + np.argmin(errors)
 
 
@@ -96,13 +94,6 @@ def test_overlap_is_zero_for_exclusive_regimes_and_n_for_mixed_ones():
     assert overlap(np.outer([0.9, 0.1], np.ones(40)))[0] == pytest.approx(40, rel=1e-4)
 
 
-def test_spikes_are_pulled_in_but_changes_pass():
-    y = np.random.default_rng(0).normal(size=200) * np.repeat([1, 5], 100) + np.repeat([0, 20], 100)
-    y[40] = 15
-    pulled = pull_in_spikes(y, 1e-3)
-    assert pulled[40] < 4 and (pulled[80:120] == y[80:120]).all() and np.mean(pulled != y) < 0.02
-
-
 def test_counts_have_a_noise_floor_and_measurements_do_not():
     rng = np.random.default_rng(0)
     assert noise_floor(rng.poisson(0.7, 200) * 2.0) == pytest.approx(2 / np.sqrt(2 * np.pi))
@@ -116,17 +107,3 @@ def test_a_containers_limits_are_respected(tmp_path, monkeypatch):
     monkeypatch.setattr(resources.joblib, "cpu_count", lambda: 1)
     with resources._blas().limit(limits=2), resources.blas_threads(parallel=True):
         assert {library["num_threads"] for library in resources._blas().info()} == {1}
-
-
-def test_turning_back_is_penalised_and_one_change_is_not():
-    process, X, _ = random_case("grid")
-    rising = process.reweighted(Steps(1, (0, 1), 2), np.array([0.1, -1.0]))
-    penalty = OneWay.if_found(rising, X)
-    assert penalty(rising.weights(X))[0] == 0
-    weights = np.random.default_rng(0).random((2, len(X)))
-    cost, gradient = penalty(weights)
-    expected = numeric_jacobian(lambda flat: penalty(flat.reshape(2, -1))[0], weights.ravel())
-    assert cost > 0
-    np.testing.assert_allclose(gradient.ravel(), expected, atol=1e-5)
-    returning = process.reweighted(Steps(1, (0, 1, 0), 2), np.array([-0.5, 0.5, -2.0, -2.0]))
-    assert OneWay.if_found(returning, X) is None

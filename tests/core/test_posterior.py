@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from cases import layout, random_case
+from scipy import sparse
 
 from cswidgets.core import posterior
 from cswidgets.core.inputs import Inputs
@@ -51,31 +52,16 @@ def test_local_variances_are_upper_bounds_and_say_so(monkeypatch):
     assert "upper bounds" in local.notes[0]
 
 
-def test_mean_errors_equal_a_constant_term_in_each_kernel():
-    process, X, y = random_case("series")
+@pytest.mark.parametrize("kind", [DensePosterior, KroneckerPosterior, LocalPosterior])
+def test_linear_terms_equal_a_term_of_their_own_in_the_kernel(kind):
+    process, X, y = random_case("holes")
     weights, alone = process.weights(X), np.outer([1.0, 0.0], np.ones(len(X)))
-    loose = process.form.prior[1][0] ** 2
-    training = process.marginal(X)[1] + loose * weights.T @ weights
-    cross = process.covariance(X, alone, X, weights) + loose * alone.T @ weights
-    own = process.covariance(X, alone, X, alone) + loose
-    found = DensePosterior(process, X, y)
-    errors = found.mean_errors(X, alone)
-    np.testing.assert_allclose(
-        found.covariance(X, alone) + errors @ errors.T,
-        own - cross @ np.linalg.solve(training, cross.T),
-        atol=1e-9,
-    )
-
-
-def test_trend_equals_generalised_least_squares():
-    process, X, y = random_case("series")
-    y = y + 3 * X[:, 0]
-    mean, covariance = process.marginal(X)
-    design = np.column_stack([X[:, 0], process.weights(X).T])
-    prior = np.diag([1.0, *process.form.prior[1][:2] ** -2.0])
-    spread = np.linalg.inv(design.T @ np.linalg.solve(covariance, design) + prior)
-    trend = DensePosterior(process, X, y).trend(0, X, process.weights(X))
-    assert trend.slope == pytest.approx(
-        spread[0] @ design.T @ np.linalg.solve(covariance, y - mean)
-    )
-    assert trend.slope_error == pytest.approx(np.sqrt(spread[0, 0]))
+    seen, asked = (np.column_stack([own.T, 3 * X[:, 1]]) for own in (weights, alone))
+    training = process.marginal(X)[1] + seen @ seen.T
+    cross = process.covariance(X, alone, X, weights) + asked @ seen.T
+    own = process.covariance(X, alone, X, alone) + asked @ asked.T
+    expected = own - cross @ np.linalg.solve(training, cross.T)
+    found, design = kind(process, X, y, sparse.csr_array(seen)), sparse.csr_array(asked)
+    np.testing.assert_allclose(found.variance(X, alone, design), expected.diagonal(), atol=1e-6)
+    whole = found.given_only(np.arange(len(X)), with_linear=True)
+    np.testing.assert_allclose(whole.covariance(X, alone, design), expected, atol=1e-9)

@@ -1,80 +1,184 @@
-"""A whole fit: propose, judge, choose, then optimise everything together."""
+"""A whole fit: propose and weigh in each family, choose, and finish."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from cswidgets.core.arrays import Index
+from cswidgets.core.arrivals import Arrivals
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
 from cswidgets.core.resources import blas_threads
-from cswidgets.core.search import starts, stepwise
-from cswidgets.core.search.evidence import Candidate
-from cswidgets.core.search.finishing import finish, rough_out
-from cswidgets.core.search.freeform import on_surface
-from cswidgets.core.search.optimise import descend, directions
-from cswidgets.core.search.selection import weigh_candidates, within_reach
-from cswidgets.core.search.spectrum import from_spectra
+from cswidgets.core.search import starts
+from cswidgets.core.search.arrival import family as arrival
+from cswidgets.core.search.explanation import Candidate, Outcome, Setting, best_of
+from cswidgets.core.search.finishing import finish
+from cswidgets.core.search.free import family as free
+from cswidgets.core.search.free.setting import flat_setting
+from cswidgets.core.search.plan import Sample, Settings, plan_for
+from cswidgets.core.search.preview import first_guess, warm_up
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Report, Watch
 from cswidgets.core.solvers.choice import resolve
+from cswidgets.core.weighting import Weighting
+
+_PLAINLY_A_FIELD = 0.3
+"""Nats for each point by which neighbouring places predict each other better than time does."""
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Outcome:
-    process: Process
-    candidates: tuple[Candidate, ...] = ()
-    """What the search weighed up, the chosen one first. Empty if it did not get that far."""
-    converged: bool = False
-    interrupted: bool = False
-    n_spikes: int = 0
-    n_judged: int = 0
-    """The number of points on which the candidates were compared."""
+class Choice(NamedTuple):
+    candidates: list[Candidate]
+    """The chosen one first."""
+    start: Process
+    ties: Index | None
+    setting: Setting
 
 
-def _warm_up(task: Task, watch: Watch, earlier: Process) -> None:
-    """A few steps from an earlier fit, to have something good to show at once."""
-    form = task.form(task.softmax(earlier.form.n_regimes))
-    surface = on_surface(task, earlier).surface_theta
-    theta = starts.with_surface(form, surface)
-    if (form.kernels, form.shared_noise) == (earlier.form.kernels, earlier.form.shared_noise):
-        theta[: form.surface.start] = earlier.theta[: form.surface.start]
-    else:
-        theta = from_spectra(form, theta, task.X, task.y).theta
-    watch.begin("warm start", 0.03, Process(form, theta))
-    objective = task.objective(form)
-    descend(objective, theta, 0.1 * directions(objective), 10, on_step=watch)
-    watch.hold()
+class Search:
+    """The stages of one fit. Each depends on the data and on some settings, and on nothing else."""
 
-
-def fit(task: Task, report: Report | None = None, earlier: Process | None = None) -> Outcome:
-    """`earlier`, a fit of the same data, changes what is reported on the way, never the result."""
-    settings, column = task.settings, task.inputs.numeric[-1]
-    with blas_threads():
-        proposals = stepwise.shortlist(task, column) if settings.n_regimes != 1 else []
-        weighting, surface = (
-            stepwise.steps_for(task, proposals[0], column)
-            if proposals
-            else (task.softmax(1), np.empty(0))
+    def __init__(self, sample: Sample, settings: Settings, report: Report | None) -> None:
+        self.sample, self.settings, self.plan = sample, settings, plan_for(sample, settings)
+        self.watch = Watch(
+            partial(first_guess, sample, self.plan, settings), settings.n_regimes, report
         )
-        first = starts.plain(task.form(weighting), surface, task.X, task.y, 0.3, 0.1)
-    task.on_step = watch = Watch(first, settings.n_regimes, report)
-    candidates: list[Candidate] = []
-    n_spikes = int(np.count_nonzero(task.y != task.raw_y))
-    methods = [settings.logdet]
-    if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet == "exact" and not task.is_small):
-        methods.insert(0, resolve("auto", len(task.y)))
+        self.known: list[tuple[Any, Any]] = []
+        self.stages: list[tuple[Any, Any]] = []
+
+    def stage(self, key: Any, compute: Callable[[], T]) -> T:
+        """`key` holds all that the result depends on, but for the data."""
+        found = [result for other, result in self.known if other == key]
+        self.stages.append((key, result := found[0] if found else compute()))
+        return result
+
+    def task(self, setting: Setting, weighting: Weighting | None = None) -> Task:
+        """The places' own means are taken out under the arrival times that the search found."""
+        weights = np.ones((1, len(self.sample.X)))
+        if weighting is not None:
+            weights = weighting.evaluate(weighting.prior[0], self.sample.X)[0]
+        y = setting.left_for_regimes(self.sample, weights)
+        task = Task(self.sample.X[setting.kept], y, self.sample.inputs, self.settings)
+        task.on_step = self.watch.follower(setting)
+        return task
+
+    def _started(self, timed: arrival.Timed) -> tuple[Task, Process, Index | None]:
+        task, weighting = self.task(timed.setting, timed.arrivals), timed.arrivals
+        ties_in = "all" if self.plan.is_plain else timed.hints.differ_in
+        return task, *starts.from_hints(
+            task, self._weighting(task, weighting), ties_in, timed.hints.lengths
+        )
+
+    def _weighting(self, task: Task, arrivals: Arrivals) -> Weighting:
+        if not arrivals.n_steps:
+            return task.softmax(1)
+        return arrivals.with_features(self.settings.n_features, self.settings.seed)
+
+    def _show(self, stage: str, until: float, n_regimes: int, timed: Callable[[], Any]) -> None:
+        def snapshot() -> tuple[Process, Setting]:
+            own = timed()
+            task = self.task(own.setting, own.arrivals)
+            form = task.form(self._weighting(task, own.arrivals))
+            return starts.plain(
+                form, form.weighting.prior[0], task.X, task.y, 0.3, 0.1
+            ), own.setting
+
+        self.watch.begin(stage, until)
+        self.watch.offer(snapshot, n_regimes)
+
+    def _along_time(self, as_field: float) -> tuple[list[arrival.Timed], bool]:
+        """The arrival family, best first, and whether a free surface might yet beat it."""
+        self.watch.begin("one regime and its background", 0.1)
+        first = arrival.one_regime(self.sample, self.plan, self.watch.pulse)
+        if as_field > first.alone.evidence + _PLAINLY_A_FIELD * len(self.sample.X):
+            return [], True
+        found = arrival.search(self.sample, self.plan, first, self._show)
+        best = max(timed.evidence for timed in found)
+        # It might, if one smooth field explains most of what the arrival times explain.
+        return found, as_field > (first.alone.evidence + best) / 2
+
+    def _as_field(self) -> tuple[Setting, float]:
+        self.watch.begin("one regime, as a field", 0.05)
+        setting = flat_setting(self.sample, self.plan)
+        return setting, free.likelihood_of_field(self.task(setting)) if self.plan.has_lines else 0
+
+    def _in_common_units(self, setting: Setting, score: float) -> float:
+        per_row = score / setting.kept.sum() - np.log(
+            setting.background.scales[0] / self.sample.unit
+        )
+        return float(per_row * len(setting.kept))
+
+    def choose(self) -> Choice:
+        plan, settings, timed, may_be_free = self.plan, self.settings, [], True
+        flat, as_field = None, -np.inf
+        if plan.may_be_field:
+            flat, likelihood = self.stage(
+                ("field", plan.is_plain, settings.shared_noise), self._as_field
+            )
+            as_field = self._in_common_units(flat, likelihood)
+        if plan.has_lines:
+            key = (*plan.arrival_settings, settings.shared_noise)
+            timed, may_be_free = self.stage(key, partial(self._along_time, as_field))
+        scratch = self.task(timed[0].setting, timed[0].arrivals) if timed else None
+        candidates = []
+        for own in timed:
+            assert scratch is not None
+            form = scratch.form(self._weighting(scratch, own.arrivals))
+            candidates.append(
+                Candidate(Process(form, form.prior[0]), own.log_likelihood, own.evidence)
+            )
+        if flat is not None and may_be_free:
+            for found in free.search(self.task(flat), plan.regime_counts, self.watch):
+                scores = (self._in_common_units(flat, score) for score in found[1:])
+                candidates.append(Candidate(found.process, *scores))
+        wanted = [c for c in candidates if settings.n_regimes in (None, c.n_regimes)]
+        chosen = best_of(wanted)
+        others = [c for c in candidates if c is not chosen]
+        if (at := [c is chosen for c in candidates].index(True)) >= len(timed):
+            assert flat is not None
+            return Choice([chosen, *others], chosen.process, None, flat)
+        task, start, ties = self._started(timed[at])
+        if settings.surface is not None and chosen.n_regimes > 1:
+            start, rivals = free.instead_of(task, start, chosen, self.watch)
+            others, ties = others + rivals, None
+        return Choice([chosen, *others], start, ties, timed[at].setting)
+
+
+def fit(
+    sample: Sample, settings: Settings, report: Report | None = None, earlier: Outcome | None = None
+) -> Outcome:
+    """`earlier`, a fit of the same data, saves work and shapes the reports, never the result."""
+    search, usual = Search(sample, settings, report), resolve("auto", len(sample.X))
+    search.known = earlier.stages if earlier else []
+    watch, candidates, methods = search.watch, [], [settings.logdet]
+    if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet, usual) == ("exact", "tiles"):
+        methods.insert(0, usual)
+    before_the_end = replace(settings, logdet="", window=0, hold_surface=False, n_jobs=None)
     try:
         with blas_threads():
-            if earlier is not None and settings.n_regimes in (None, earlier.form.n_regimes):
-                _warm_up(task, watch, earlier)
-            candidates, process = within_reach(task, weigh_candidates(task, watch, proposals))
-            if task.is_sampled and not task.inputs.is_series:
-                process = rough_out(task, watch, process)
-        for left, method in enumerate(methods, 1 - len(methods)):
-            with blas_threads(parallel=method == "exact" and not task.is_small):
-                optimum = finish(task, watch, process, method, 1 + 0.12 * left)
-            process, converged, interrupted = optimum.process, bool(optimum.converged), False
+            if earlier is not None and settings.n_regimes in (None, earlier.process.form.n_regimes):
+                warm_up(search.task, earlier, watch)
+            candidates, process, ties, setting = search.stage(before_the_end, search.choose)
+        weighting = candidates[0].process.form.weighting
+        task = search.task(setting, weighting if isinstance(weighting, Arrivals) else None)
+        for at, method in enumerate(methods):
+            watch.begin(f"joint optimisation ({method})", 0.88 if at + 1 < len(methods) else 1.0)
+            watch.is_held = False
+            task.on_step(process, np.inf)
+            key = (before_the_end, method) if at == 0 else settings
+            with blas_threads(parallel=(method, usual) == ("exact", "tiles")):
+                optimum = search.stage(key, partial(finish, task, process, ties, method))
+            process = optimum.process
     except KeyboardInterrupt:
-        process, converged, interrupted = watch.best, False, True
-    n_judged = task.careful.n_scored if candidates else 0
-    return Outcome(process, tuple(candidates), converged, interrupted, n_spikes, n_judged)
+        process, setting = watch.best()
+        found = tuple(candidates)
+        return Outcome(
+            process, setting, found, False, True, len(sample.X), search.known + search.stages
+        )
+    n_judged = int(setting.kept.sum())
+    return Outcome(
+        process, setting, tuple(candidates), optimum.converged, False, n_judged, search.stages
+    )

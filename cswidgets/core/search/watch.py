@@ -5,32 +5,42 @@ from collections.abc import Callable
 import numpy as np
 
 from cswidgets.core.covariance import Process
+from cswidgets.core.search.explanation import Setting
 
-Report = Callable[[str, float, Process], bool | None]
+Snapshot = Callable[[], tuple[Process, Setting]]
+"""Most are never looked at, so one is made only when it is called."""
+Report = Callable[[str, float, Snapshot], bool | None]
 """Takes the stage, the share done and the best model so far. Returns True to stop."""
 
 
 class Watch:
     """Keeps the best model so far, so that there is always something to show or to stop with."""
 
-    def __init__(self, start: Process, n_regimes: int | None, report: Report | None) -> None:
-        self.best, self._loss, self._n_regimes, self._report = start, np.inf, n_regimes, report
-        self._stage, self._done, self._until = "", 0.0, 0.0
+    def __init__(self, start: Snapshot, n_regimes: int | None, report: Report | None) -> None:
+        self.best, self._n_regimes, self._report = start, n_regimes, report
+        self._stage, self._done, self._until, self._loss = "", 0.0, 0.0, np.inf
+        self.is_held = False
+        """Whether to keep showing a good preview, and not the search's trials."""
 
-    def begin(self, stage: str, until: float, start: Process | None = None) -> None:
-        """`start` replaces the best so far, for a stage whose loss is on another scale."""
-        self._stage, self._done, self._until = stage, self._until, until
-        if start is not None:
-            self.best, self._loss = start, np.inf
-        self(self.best, np.inf)
+    def begin(self, stage: str, until: float) -> None:
+        if stage != self._stage:
+            self._stage, self._done = stage, self._until
+            self._until, self._loss = max(until, self._until), np.inf
+        self.pulse()
 
-    def hold(self) -> None:
-        """Keep showing the present model, not the search's trials, until a stage replaces it."""
-        self._loss = -np.inf
+    def offer(self, snapshot: Snapshot, n_regimes: int, loss: float = -np.inf) -> None:
+        """Losses compete within a stage."""
+        if loss <= self._loss and self._n_regimes in (None, n_regimes) and not self.is_held:
+            self.best, self._loss = snapshot, loss
+        self.pulse()
 
-    def __call__(self, process: Process, loss: float) -> None:
-        if loss < self._loss and self._n_regimes in (None, process.form.n_regimes):
-            self.best, self._loss = process, loss
+    def follower(self, setting: Setting) -> Callable[[Process, float], None]:
+        """For an optimiser to call at each step."""
+        return lambda process, loss: self.offer(
+            lambda: (process, setting), process.form.n_regimes, loss
+        )
+
+    def pulse(self) -> None:
         self._done += (self._until - self._done) / 100  # the number of steps is not known ahead
         if self._report is not None and self._report(self._stage, self._done, self.best):
             raise KeyboardInterrupt

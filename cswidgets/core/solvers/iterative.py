@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from scipy import sparse
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
@@ -38,6 +39,16 @@ class Whitener:
         for tile, rows in self._parts:
             result[tile.own] = rows @ columns[tile.rows]
         return result
+
+    def gram(self, columns: sparse.csr_array) -> Array:
+        """columns^T R^T R columns, where a tile meets few of the columns."""
+        total = np.zeros((columns.shape[1],) * 2)
+        for tile, rows in self._parts:
+            local = columns[tile.rows]
+            used = np.unique(local.indices)
+            white = rows @ local.toarray()[:, used]
+            total[np.ix_(used, used)] += white.T @ white
+        return total
 
     def transposed(self, columns: Array) -> Array:
         result = np.zeros(columns.shape)

@@ -11,7 +11,6 @@ from cswidgets.core.arrays import Array, spread
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing
 from cswidgets.core.objective import terms_of
-from cswidgets.core.search.robust import pull_in_spikes
 from cswidgets.core.solvers.blocks import Blocks
 from cswidgets.core.solvers.tiling import Tile, make_tiles
 from cswidgets.core.weighting import Steps
@@ -88,7 +87,6 @@ def step_draws(
     """For rows in order along one line. An abrupt change has no curvature to go by, so the
     posterior is integrated."""
     spacing, x = process.form.inputs.spacing[column], X[:, column]
-    y = pull_in_spikes(y, process.form.noise_floor)
     sequence = (changes[0].from_regime, *(change.to_regime for change in changes))
     steps = Steps(column, sequence, process.form.n_regimes)
     midpoints = np.array([change.midpoint for change in changes])

@@ -10,9 +10,10 @@ from cswidgets.core.covariance import Process
 from cswidgets.core.kernels import RBF
 from cswidgets.core.objective import log_likelihood
 from cswidgets.core.resources import blas_threads
-from cswidgets.core.search.draws import random_trials
+from cswidgets.core.search.free.draws import random_trials
 from cswidgets.core.search.optimise import optimise
-from cswidgets.core.search.task import QUICK_EXACT_UP_TO, Settings, Task
+from cswidgets.core.search.plan import Settings
+from cswidgets.core.search.task import Task
 from cswidgets.core.surfaces import RKS
 from cswidgets.data.dataset import Dataset
 from cswidgets.widgets.labs import series
@@ -79,9 +80,7 @@ class Race:
     @property
     def notes(self) -> list[str]:
         notes = list(self.training.notes)
-        if spikes := np.count_nonzero(self.task.y != self.task.raw_y):
-            notes.append(f"As in a real search, isolated spikes ({spikes}) are pulled in first.")
-        if len(self.task.y) > QUICK_EXACT_UP_TO:
+        if self.task.effort.search_tiles:
             notes.append("With this many points the likelihood is approximated by tiles.")
         if not self.converged:
             notes.append(f"The survivor had not converged after {_MOST_FINAL_STEPS} steps.")

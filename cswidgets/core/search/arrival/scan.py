@@ -1,6 +1,6 @@
-"""A cheap scan for step-like changes along one input, by dynamic programming.
+"""A cheap scan for step-like changes along time, by dynamic programming.
 
-It only proposes. The Gaussian process fits the proposals and judges them.
+It only proposes. The sketch fits the proposals and judges them.
 """
 
 from collections.abc import Iterator
@@ -8,13 +8,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from cswidgets.core.arrays import Array, Index, label_rows, spread
-from cswidgets.core.inputs import Inputs
-from cswidgets.core.search.spectrum import empirical_spectrum
-
-_MOST_CUTS = 140
+from cswidgets.core.arrays import Array, Index, spread
+from cswidgets.core.background import Term
 
 
 class Proposal(NamedTuple):
@@ -37,48 +33,38 @@ def _sequences(n_changes: int, n_regimes: int) -> list[tuple[int, ...]]:
     return [path for path in found if max(path) + 1 == n_regimes]
 
 
-def _lagged(X: Array, y: Array, inputs: Inputs, column: int, count: int) -> Array:
-    """The `count` values before each row on its line."""
-    lines = label_rows(X[:, inputs.outside_axis_of(column)])[0]
-    order = np.lexsort((X[:, column], lines))
-    starts = np.searchsorted(lines[order], lines[order])
-    lagged = np.empty((len(y), count))
-    for lag in range(1, count + 1):
-        earlier = np.arange(len(y)) - lag
-        # Near the start of a line, later values stand in: the process is reversible.
-        earlier = np.where(earlier >= starts, earlier, np.minimum(earlier + 2 * lag, len(y) - 1))
-        lagged[order, lag - 1] = y[order][earlier]
-    return lagged
-
-
-def _without_cycles(x: Array, y: Array, spacing: float) -> Array:
-    """The series less its sharpest spectral peaks, whose swings would pass for steps."""
-    for _ in range(3):
-        frequencies, power = empirical_spectrum(x, y, spacing, np.zeros(len(y), dtype=np.intp))
-        contrast = power / (median_filter(power, 25, mode="mirror") + 1e-12)
-        at = np.argmax(power * (contrast > 12) * (frequencies > 1.4))
-        if at == 0:
-            break
-        nearby = frequencies[at] + frequencies[1] * np.linspace(-0.5, 0.5, 9)
-        waves = np.exp(2j * np.pi * nearby[:, None] * x)
-        amplitudes = waves.conj() @ (y - y.mean()) * 2 / len(y)
-        best = np.abs(amplitudes).argmax()
-        y = y - (amplitudes[best] * waves[best]).real
-    return y
+def _lagged(y: Array, place: Index, count: int) -> list[Array]:
+    """The `count` values before each row in its place."""
+    rows, starts = np.arange(len(y)), np.searchsorted(place, place)
+    # Near the start, later values stand in: the process is reversible.
+    return [
+        y[np.where(rows - lag >= starts, rows - lag, np.minimum(rows + lag, len(y) - 1))]
+        for lag in range(1, count + 1)
+    ]
 
 
 class Scan:
-    """Segments that differ in level only, or in everything that an autoregression can tell."""
+    """Segments that differ in level only, or in everything that an autoregression and a season can tell.
+
+    Rows are in order of place and then of time, and all places change together.
+    """
 
     def __init__(
-        self, X: Array, y: Array, inputs: Inputs, column: int, level_only: bool, floor: float
+        self,
+        t: Array,
+        y: Array,
+        place: Index,
+        level_only: bool,
+        floor: float,
+        periods: tuple[float, ...] = (),
     ) -> None:
         self.level_only, self._floor, self._n = level_only, floor**2, len(y)
-        self._positions, slots = np.unique(X[:, column], return_inverse=True)
-        self._order = 0 if level_only else 2 if len(y) < 90 else 4
-        if level_only and inputs.is_series:
-            y = _without_cycles(X[:, column], y, inputs.spacing[column])
-        design = np.array([np.ones(len(y)), *_lagged(X, y, inputs, column, self._order).T, y])
+        self._positions, slots = np.unique(t, return_inverse=True)
+        regressors = []
+        if not level_only:
+            regressors = [column for period in periods[:1] for column in Term(period, 1).columns(t)]
+            regressors += _lagged(y, place, 2 if len(y) < 120 or regressors else 4)
+        self._order, design = len(regressors), np.array([np.ones(len(y)), *regressors, y])
         moments = np.array([[np.bincount(slots, a * b) for a in design] for b in design])
         self._totals = np.pad(moments.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
         self._shortest = min(max(3 + 3 * self._order, len(y) // 70), len(y) // 3)
@@ -101,7 +87,7 @@ class Scan:
 
     def _segmentations(self, most_changes: int) -> Iterator[list[int]]:
         """The best cuts for 1, 2, ... changes on a coarse lattice, each then placed exactly."""
-        cuts = spread(len(self._positions) + 1, _MOST_CUTS)
+        cuts = spread(len(self._positions) + 1, (20 if self.level_only else 7) * (most_changes + 1))
         costs = self._between(cuts[:, None], cuts[None, :])
         best, trail = costs[0], []
         for _ in range(most_changes):

@@ -60,12 +60,8 @@ def match(
     wanted: Array,
     rng: np.random.Generator,
     ridge: float = 1e-8,
-    along: int | None = None,
 ) -> Array:
-    """`wanted` is (regimes, n), and varies only `along` one column if that is given.
-
-    A larger `ridge` gives a softer surface.
-    """
+    """`wanted` is (regimes, n). A larger `ridge` gives a softer surface."""
     if weighting.n_regimes == 1:
         return np.empty(0)
     if len(X) > _MOST_ROWS:
@@ -76,10 +72,10 @@ def match(
     surface, found = weighting.surface, []
     if isinstance(surface, FeatureSurface):
         inputs = weighting.inputs.features(X)
-        varies = [1.0 if along in (None, column) else 0.01 for column in range(X.shape[1])]
-        unit = np.repeat(varies, np.maximum(weighting.inputs.levels, 1))
         for wiggle in _WIGGLES if isinstance(surface, RKS) else _WIGGLES[:1]:
-            bases = [surface.basis(inputs, wiggle * unit, rng) for _ in wanted[1:]]
+            bases = [
+                surface.basis(inputs, np.full(inputs.shape[1], wiggle), rng) for _ in wanted[1:]
+            ]
             coefficients, loss = _regress(np.array([basis for basis, _ in bases]), wanted, ridge)
             parts = [convert(own) for (_, convert), own in zip(bases, coefficients, strict=True)]
             found.append((loss, np.concatenate(parts)))

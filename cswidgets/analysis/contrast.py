@@ -1,0 +1,128 @@
+"""What sets one regime apart from another, in words: its level, its cycle or its scatter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.analysis.columns import listed, rounded
+from cswidgets.analysis.fit import Fit
+from cswidgets.core.arrays import Array, label_rows
+from cswidgets.core.search.spectrum import empirical_spectrum
+
+_NOTABLE = 1.4
+"""The least ratio of two scatters that is worth a word."""
+
+
+class _Look(NamedTuple):
+    """One regime's rows, less its mean."""
+
+    frequencies: Array
+    power: Array
+    """The share of the variance at each frequency."""
+    deviation: float
+    memory: float
+    """The correlation of neighbours."""
+    count: int
+
+    def near(self, frequency: float) -> float:
+        """The variance in a narrow band."""
+        reach = max(3 * self.frequencies[1], 0.06 * frequency)
+        return float(
+            self.power[np.abs(self.frequencies - frequency) <= reach].sum() * self.deviation**2
+        )
+
+    @property
+    def cycle(self) -> float | None:
+        """The frequency of a peak that holds much of the variance."""
+        at = int(self.power.argmax())
+        is_cycle = (
+            at >= 5
+            and self.near(self.frequencies[at]) > (0.25 + 6 / self.count) * self.deviation**2
+        )
+        return float(self.frequencies[at]) if is_cycle else None
+
+
+def _look(fit: Fit, regime: int) -> _Look:
+    weights, time = fit.process.weights(fit.X), fit.background.places.time
+    rows = np.argsort(-weights[regime], kind="stable")[: max((weights[regime] > 0.8).sum(), 4)]
+    lines = label_rows(np.delete(fit.X, time, axis=1))[0]
+    rows = rows[np.lexsort((fit.X[rows, time], lines[rows]))]
+    rest = (fit.y - fit.process.means @ weights)[rows]
+    rest, spacing = rest - rest.mean(), fit.data.inputs.spacing[time]
+    frequencies, power = empirical_spectrum(fit.X[rows, time], rest, spacing, lines[rows])
+    memory = rest[1:] @ rest[:-1] / (rest @ rest + 1e-300)
+    return _Look(frequencies, power / (power.sum() + 1e-300), rest.std() + 1e-9, memory, len(rows))
+
+
+def _level(fit: Fit, old: int, new: int, when: float) -> str:
+    """On average over the places, with the trend as it stood at the change."""
+    background, (at, time) = fit.background, fit.data.along(None)
+    X = fit.data.X[np.unique(background.places.labels, return_index=True)[1]]
+    X[:, at] = when
+    trend = sum(
+        s @ term.columns(X[:, at]) for term, s in background.sizes_by_term if not term.period
+    )
+    trend += 0.0 if background.slopes is None else background.slopes * when
+    own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
+    values = background.levels + background.scales * (trend + own + _means(fit)[:, None])
+    before, after = fit.data.decode_target(values[[old, new]]).mean(axis=1)
+    size = max(abs(before), abs(after))
+    digits = int(
+        np.clip(np.log10(size / max(abs(after - before), 1e-6 * size, 1e-300) + 1e-9) + 2.3, 2, 8)
+    )
+    decimals = digits - 1 - int(np.floor(np.log10(size or 1)))
+    pair = [
+        rounded(v, digits)
+        if abs(v) > size / 10 or abs(decimals) > 8
+        else f"{round(v, decimals) + 0:,.{max(decimals, 0)}f}"
+        for v in (before, after)
+    ]
+    step = time.describe_step(fit.data.inputs.spacing[at])
+    is_count = bool(step) and fit.data.target.min() >= 0 and (fit.data.target % 1 == 0).all()
+    return (
+        f"{'rose' if after > before else 'fell'} from about {pair[0]} to {pair[1]}"
+        + f" {step}" * int(is_count)
+    )
+
+
+def _means(fit: Fit) -> Array:
+    """By least squares, since a kernel with a long memory may hold part of a regime's level."""
+    weights = fit.process.weights(fit.X)
+    return np.linalg.solve(weights @ weights.T + 1e-6 * np.eye(len(weights)), weights @ fit.y)
+
+
+def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
+    """What the target did, such as "rose from about 1 to 3", and what its cycle or scatter did.
+
+    Either may be empty. The regimes are the process's own.
+    """
+    before, after = _look(fit, old), _look(fit, new)
+    means, time, others = _means(fit), fit.data.along(None)[1], []
+    error = np.hypot(
+        *(
+            look.deviation
+            * np.sqrt((1 + max(look.memory, 0)) / (1.02 - max(look.memory, 0)) / look.count)
+            for look in (before, after)
+        )
+    )
+    gap = abs(means[new] - means[old])
+    cycles = []
+    for own, other in ((before, after), (after, before)):
+        frequency = own.cycle
+        is_own = frequency is not None and own.near(frequency) > 2.5 * other.near(frequency)
+        cycles.append(time.describe_cycle(1 / frequency) if frequency and is_own else "")
+    ratio = after.deviation / before.deviation
+    if all(cycles):
+        others.append(f"its {cycles[0]} gave way to a {cycles[1]}")
+    elif any(cycles):
+        others.append(f"its {cycles[0]} faded" if cycles[0] else f"a {cycles[1]} set in")
+    elif abs(np.log(ratio)) > max(
+        np.log(_NOTABLE), 1.8 * np.hypot(before.count**-0.5, after.count**-0.5)
+    ):
+        others.append(
+            f"its scatter {'grew' if ratio > 1 else 'shrank'} {rounded(max(ratio, 1 / ratio))}-fold"
+        )
+    elif abs(after.memory - before.memory) > 0.3 + 2 * min(before.count, after.count) ** -0.5:
+        others.append(f"it became {'smoother' if after.memory > before.memory else 'rougher'}")
+    has_moved = gap > 2.5 * error and gap > 0.2 * max(before.deviation, after.deviation)
+    return _level(fit, old, new, when) if has_moved else "", listed(others)

@@ -1,0 +1,1 @@
+"""The search along time, for a series or for places: the background, wild rows and arrival times."""

@@ -1,0 +1,129 @@
+"""Every place's likelihood for the date and the pace of one step, on a grid that closes in."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrivals import NEVER, SHARPEST, SLOWEST
+from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, step_weights
+from cswidgets.core.search.arrival.panel import Panel
+from cswidgets.core.search.arrival.sketch import Sketch
+
+_NEGLIGIBLE = 8.0
+"""Nats below a place's best."""
+_MOST_ZOOMS = 6
+_FLOATS_AT_ONCE = 400_000
+
+
+class Profile(NamedTuple):
+    window: Array
+    """(date or log pace, low or high, places)."""
+    table: Array
+    """(places, dates, paces) log likelihoods, on equal cells that fill the window."""
+    present: Array
+    never: Array
+    """Each place's log likelihood as the sketch stands, and without the step."""
+
+
+def _excess(innovations: Array, n_places: int) -> float:
+    """How many times more the scatter itself scatters than a Gaussian's would, over stretches.
+
+    Outbreaks and calm spells make a change in scatter look better dated than it is. Dividing the
+    log likelihood by this is the sandwich correction.
+    """
+    length = max(int(np.sqrt(len(innovations) / n_places)), 1)
+    count = len(innovations) // length
+    squares = innovations[: count * length].reshape(count, length) ** 2
+    ratio = squares.mean(axis=1).var() * length / 2 / (squares.mean() ** 2 + 1e-300)
+    return max(float(ratio - np.sqrt(2 / count)), 1.0)
+
+
+class Trials:
+    """Each place's log likelihood when one step is moved, and all else is held."""
+
+    def __init__(self, panel: Panel, sketch: Sketch) -> None:
+        self.panel, self.sketch, self._likelihood = panel, sketch, Likelihood(panel, sketch)
+        self._scored = self._likelihood(lanes_of(sketch))
+        self._shocks = self._likelihood.shocks_at_rows(self._scored)
+        self._counts = panel.by_place(self._likelihood.kept.astype(float))
+        own = (self._scored.residuals[0] - self._shocks)[self._likelihood.kept]
+        self._excess = 1.0 if sketch.differ_in == "level" else _excess(own, panel.n_places)
+
+    def __call__(self, step: int, dates: Array, log_paces: Array) -> Array:
+        """All three are (places, trials)."""
+        size = max(_FLOATS_AT_ONCE // len(self.panel.t), 32)
+        pieces = [slice(at, at + size) for at in range(0, dates.shape[1], size)]
+        with np.errstate(all="ignore"):
+            found = np.hstack([self._batch(step, dates[:, at], log_paces[:, at]) for at in pieces])
+        return np.where(np.isfinite(found), found / self._excess, -1e12)
+
+    def _batch(self, step: int, dates: Array, log_paces: Array) -> Array:
+        panel, sketch, likelihood = self.panel, self.sketch, self._likelihood
+        moved = np.repeat(np.array([sketch.dates, sketch.log_paces])[..., None], dates.shape[1], 3)
+        moved[:, step] = dates, log_paces
+        lanes = lanes_of(sketch, dates.shape[1])
+        weights = step_weights(panel, sketch, lanes, *moved)
+        if panel.n_places == 1:  # no other place vouches for the means, so they are integrated
+            return likelihood(lanes, weights).log_likelihood[None]
+        residual = likelihood.residual(self._scored.coefficients[0], weights)
+        white, log_variances = likelihood.innovations(likelihood.system(lanes, weights, residual))
+        misfit = panel.by_place((white[:, 0] - self._shocks) ** 2)
+        if sketch.scale_spread:  # a place's own scale trades off with its date
+            freedom = 0.5 / sketch.scale_spread**2
+            misfit = (self._counts + freedom) * np.log(misfit + freedom / sketch.scales**2)
+        return -(misfit + panel.by_place(log_variances)).T / 2
+
+
+def _limits(panel: Panel, sketch: Sketch, step: int) -> Array:
+    """A step comes between its neighbours, and a regime lasts for more than a sample or two."""
+    ends = np.ones((1, panel.n_places))
+    dates = np.vstack([-ends, np.sort(sketch.dates.clip(-1, 1), axis=0), ends])
+    before, after = dates[step], dates[step + 2]
+    margin = np.minimum(1.5 * panel.spacing, (after - before) / 4)
+    low, high = before + margin, np.maximum(after - margin, before + margin + panel.spacing / 10)
+    paces = np.log([[SHARPEST * panel.spacing], [SLOWEST]]) * ends
+    return np.array([[low, high], paces])
+
+
+def _closer(window: Array, limits: Array, best_at: Array) -> Array:
+    """The window round the nodes that matter, opened up where they reach its edge."""
+    count, (low, high) = best_at.shape[1], window
+    matters, width = best_at > best_at.max(axis=1, keepdims=True) - _NEGLIGIBLE, high - low
+    first, last = matters.argmax(axis=1), matters[:, ::-1].argmax(axis=1)
+    moves = [np.where(at == 0, -width, (at - 1) * width / (count - 1)) for at in (first, last)]
+    return np.array([low + moves[0], high - moves[1]]).clip(*limits)
+
+
+def profile(trials: Trials, step: int, shape: tuple[int, int], window: Array | None) -> Profile:
+    """`shape` counts the dates and the paces to try. Without a window it starts from all."""
+    panel, sketch = trials.panel, trials.sketch
+    limits = _limits(panel, sketch, step)
+    window = limits if window is None else window.clip(limits[:, :1], limits[:, 1:])
+    is_empty = (window[:, 1] - window[:, 0] < 1e-9)[:, None]
+    window, table = np.where(is_empty, limits, window), np.empty((panel.n_places, *shape))
+    ends = np.column_stack([sketch.dates[step], np.full(panel.n_places, NEVER)])
+    present, never = trials(step, ends, sketch.log_paces[step][:, None].repeat(2, axis=1)).T
+    pending = np.ones(panel.n_places, dtype=bool)
+    for zoom in range(_MOST_ZOOMS):
+        dates, paces = (np.linspace(*window[at], shape[at], axis=1) for at in (0, 1))
+        nodes = np.repeat(dates, shape[1], axis=1), np.tile(paces, shape[0])
+        table = trials(step, *nodes).reshape(-1, *shape)
+        wanted = np.array(
+            [_closer(window[at], limits[at], table.max(axis=2 - at)) for at in (0, 1)]
+        )
+        ratios = np.diff(wanted, axis=1)[:, 0] / np.diff(window, axis=1)[:, 0]
+        has_moved = (wanted[:, 0] < window[:, 0]) | (wanted[:, 1] > window[:, 1])
+        # Too few nodes matter to show the shape, or those at an edge do.
+        pending &= ((ratios * (np.array(shape)[:, None] - 1) < [[9.5], [3.5]]) | has_moved).any(
+            axis=0
+        )
+        if not pending.any() or zoom == _MOST_ZOOMS - 1:
+            break
+        window = np.where(pending, wanted, window)
+    table = np.maximum(table, table.max(axis=(1, 2), keepdims=True) - 200)
+    for axis, count in ((2, 30), (1, max(2 * shape[0], 64))):
+        cells = (np.arange(count) + 0.5) / count
+        table = PchipInterpolator(np.linspace(0, 1, table.shape[axis]), table, axis=axis)(cells)
+    return Profile(window, table, present, never)

@@ -1,0 +1,150 @@
+"""Bring a sketch to its best, and weigh it: the log of the probability of the data under it."""
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrivals import NEVER
+from cswidgets.core.search.arrival import revision, scoring
+from cswidgets.core.search.arrival.dating import Dating, date
+from cswidgets.core.search.arrival.panel import Panel
+from cswidgets.core.search.arrival.profile import Trials, profile
+from cswidgets.core.search.arrival.sketch import Sketch
+from cswidgets.core.search.plan import Plan
+
+_PER_CHANGE = 1.5
+"""Nats: minus the log of the prior odds of each change."""
+_REPLACEABLE = 15.0
+"""Nats that the other parts may make up for, when one is dropped."""
+
+
+class Weighed(NamedTuple):
+    sketch: Sketch
+    log_likelihood: float
+    evidence: float
+    given_dates: float
+    """The evidence, were the dates and the paces known."""
+    datings: tuple[Dating, ...] = ()
+    """Empty while the dates' part in the evidence is only a guess."""
+
+
+def best_of(found: list[Weighed]) -> Weighed:
+    return max(found, key=lambda weighed: weighed.evidence)
+
+
+def _log_prior_of_steps(sketch: Sketch) -> float:
+    """Chance runs are short, so the segments' shares of the record are Dirichlet(2), not flat."""
+    dates = [
+        np.median(own[own < NEVER / 2]) if own.min() < NEVER / 2 else 1 for own in sketch.dates
+    ]
+    shares = np.maximum(np.diff([-1, *dates, 1]) / 2, 1e-4)
+    return float(np.log(shares).sum() + gammaln(2 * len(shares)) - _PER_CHANGE * sketch.n_steps)
+
+
+def _guessed_dates(panel: Panel, sketch: Sketch, shift_errors: Array) -> float:
+    """About what a profile would charge: each date that is free pays for its precision."""
+    counts = np.where(np.ptp(sketch.dates, axis=1) > 0, panel.n_places, 1)
+    widths = 2.5 * shift_errors * np.sqrt(counts)
+    widths = np.minimum(widths, np.exp(sketch.log_paces).mean(axis=1) + 2 * panel.spacing)
+    return float((counts * np.log(widths.clip(panel.spacing, 2) / 2) - 1).sum())
+
+
+def _revised(panel: Panel, plan: Plan, sketch: Sketch, residuals: revision.Residuals) -> Sketch:
+    if not plan.is_plain:
+        sketch = sketch.but(wild=residuals.wild)
+    if panel.has_background and panel.n_places > 1:
+        scales, spread = residuals.scales
+        sketch = sketch.but(scales=scales, scale_spread=spread)
+    return revision.with_best_terms(panel, sketch)
+
+
+def _differ(panel: Panel, a: Sketch, b: Sketch) -> bool:
+    by_scales = np.log(a.scales / b.scales) ** 2 @ np.diff(panel.starts) > 0.1 * panel.n_places
+    by_wild = np.count_nonzero(a.wild != b.wild) > len(a.wild) // 2000
+    return bool(by_scales or by_wild or a.terms != b.terms)
+
+
+def settle(panel: Panel, plan: Plan, sketch: Sketch, rounds: int = 2) -> Weighed:
+    """Fit the values and revise the choices, in turn."""
+    for left in reversed(range(rounds)):
+        fitted = scoring.fit(panel, sketch)
+        if not np.isfinite(fitted.log_likelihood):
+            return Weighed(sketch, -np.inf, -np.inf, -np.inf)
+        sketch, residuals = fitted.sketch, revision.Residuals(panel, fitted.sketch)
+        if not left:
+            break
+        revised = _revised(panel, plan, sketch, residuals)
+        if not _differ(panel, sketch, revised):
+            break
+        sketch = revised
+    likelihood = fitted.log_likelihood + residuals.wild_evidence * (not plan.is_plain)
+    given = likelihood - fitted.occam - revision.cost_of_choices(panel, sketch)
+    given += _log_prior_of_steps(sketch)
+    return Weighed(
+        sketch, likelihood, given + _guessed_dates(panel, sketch, fitted.shift_errors), given
+    )
+
+
+def pruned(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
+    """Without the parts that the evidence does not want."""
+    sketch = weighed.sketch
+    losses = revision.losses_without(panel, sketch)
+    idle = [part for part, loss in losses.items() if loss < revision.PER_PART]
+    if idle:
+        weighed = settle(panel, plan, reduce(Sketch.without, idle, sketch))
+    for part in sorted(losses.keys() - idle, key=losses.__getitem__):
+        if losses[part] < _REPLACEABLE:
+            other = settle(panel, plan, weighed.sketch.without(part))
+            weighed = other if other.given_dates > weighed.given_dates else weighed
+    return weighed
+
+
+def _first_window(panel: Panel, sketch: Sketch, step: int) -> Array | None:
+    """A series' fit has found its date already. Places have only moved all together."""
+    if panel.n_places > 1:
+        return None
+    middle, log_pace = sketch.dates[step], sketch.log_paces[step]
+    reach = np.maximum(10 * panel.spacing, np.exp(log_pace))
+    return np.array([[middle - reach, middle + reach], [log_pace - 3, log_pace + 3]])
+
+
+def dated(panel: Panel, plan: Plan, weighed: Weighed, earlier: tuple[Dating, ...] = ()) -> Weighed:
+    """With the dates and the paces integrated out, and set to the middle of their posterior."""
+    sketch = weighed.sketch
+    trials, steps = Trials(panel, sketch), range(sketch.n_steps)
+    windows = [d.window for d in earlier] or [_first_window(panel, sketch, k) for k in steps]
+    datings = tuple(
+        date(
+            panel,
+            profile(trials, step, plan.profile_shape, windows[step]),
+            plan,
+        )
+        for step in steps
+    )
+    moved = sketch.but(
+        dates=np.array([dating.dates for dating in datings]),
+        log_paces=np.array([dating.log_paces for dating in datings]),
+    )
+    evidence = weighed.given_dates + sum(dating.gain for dating in datings)
+    return weighed._replace(sketch=moved, evidence=evidence, datings=datings)
+
+
+def refined(panel: Panel, plan: Plan, weighed: Weighed, rivals: list[Weighed]) -> Weighed:
+    """Profile the dates and settle the values in turn, while that pays and it may yet win."""
+    earlier: tuple[Dating, ...] = ()
+    if plan.rounds:
+        weighed = dated(panel, plan, weighed)
+        earlier = weighed.datings
+        if rivals and weighed.evidence < best_of(rivals).evidence - _REPLACEABLE:
+            return weighed
+        weighed = settle(panel, plan, weighed.sketch)
+    weighed = dated(panel, plan, pruned(panel, plan, weighed), earlier)
+    for _ in range(plan.rounds):
+        before = weighed.evidence
+        weighed = dated(panel, plan, settle(panel, plan, weighed.sketch), weighed.datings)
+        if weighed.evidence < before + 2 + 1e-3 * len(panel.t):
+            break
+    return weighed

@@ -1,0 +1,1 @@
+"""The search for a free surface: Algorithms 1 and 2, on the Gaussian process itself."""

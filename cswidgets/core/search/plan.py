@@ -1,0 +1,169 @@
+"""What a search is given, and the one plan that says how to go about it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.core.arrays import Array, Index
+from cswidgets.core.covariance import LEAST_NOISE
+from cswidgets.core.inputs import Inputs
+from cswidgets.core.kernels import Kernel
+from cswidgets.core.places import Places
+from cswidgets.core.solvers.choice import EXACT_UP_TO
+from cswidgets.core.surfaces import Surface
+
+MOST_REGIMES = 5
+MOST_CHANGES = 7
+MOST_SEARCHED = 4000
+
+
+@dataclass(frozen=True)
+class Settings:
+    kernels: tuple[Kernel, ...]
+    """One kernel for all regimes, or one for each."""
+    n_regimes: int | None = 2
+    """None lets the evidence choose, here and for the surface and the exclusivity."""
+    surface: Surface | None = None
+    n_features: int = 5
+    has_background: bool = True
+    tries_logarithm: bool = False
+    logdet: str = "exact"
+    window: int = 40
+    exclusivity: float | None = None
+    shared_noise: bool = False
+    hold_surface: bool = False
+    n_restarts: int = 6
+    max_iter: int | None = None
+    n_jobs: int | None = None
+    seed: int = 0
+
+
+def rounded(values: Array) -> Array:
+    """So that a search sees the same bits whatever the units were."""
+    return np.rint(values * 2.0**24) / 2.0**24
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The data, with the inputs on [-1, 1] and the controls standardised."""
+
+    X: Array
+    inputs: Inputs
+    values: Array
+    controls: Array
+    """(rows, count)."""
+    calendar: Array = field(default_factory=lambda: np.empty(0))
+    """Periods that time is likely to have, such as a year."""
+
+    @property
+    def unit(self) -> float:
+        """A spread of the values that no wild one can move."""
+        offsets = np.abs(self.values - np.median(self.values))
+        return float(np.median(offsets[offsets > 0]))
+
+    def target(self, is_log: bool) -> Array:
+        middle = np.median(self.values)
+        if is_log:
+            return rounded(np.log(self.values / middle))
+        return rounded(((self.values - middle) / self.unit).clip(-1e100, 1e100))
+
+    def stretch(self, is_log: bool) -> Array:
+        """The log of the rate at which one target grows with the other."""
+        return rounded(np.log(self.unit / self.values)) if is_log else np.zeros(len(self.values))
+
+
+def noise_floor(y: Array, least: float = LEAST_NOISE) -> float:
+    """For rounded values or counts, the noise at which a run of equal ones has probability 1."""
+    values, counts = np.unique(y, return_counts=True)
+    if len(values) < 2 or counts.max() < max(4, 0.05 * len(y)):
+        return least
+    # One gap may be the change itself, between two levels without noise.
+    if np.count_nonzero(np.diff(y)) < max(4, 0.02 * len(y)):
+        return least
+    resolution = np.abs(np.delete(values, counts.argmax()) - values[counts.argmax()]).min()
+    return max(float(resolution / np.sqrt(2 * np.pi)), least)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    places: Places
+    rows: Index
+    """The rows in order of place and then of time."""
+    has_lines: bool
+    """Whether places have records along time, so that arrival times can be looked for."""
+    may_be_field: bool
+    """Whether there are several numeric inputs, over which a free surface can curl."""
+    has_background: bool
+    is_plain: bool
+    """Plain maximum likelihood sets no row aside and ties no regimes together."""
+    tries_logarithm: bool
+    regime_counts: range
+    """The numbers of regimes, above one, that are wanted."""
+    most_changes: int
+    n_screened: int
+    """Places on which proposals are compared."""
+    profile_shape: tuple[int, int]
+    rounds: int
+    """Of dating and refitting."""
+    n_features: int
+    seed: int
+
+    @property
+    def has_map(self) -> bool:
+        """Whether there are places enough for their coordinates to say anything of their dates."""
+        return 0 < self.places.coordinates.shape[1] < len(self.places) - 2
+
+    @property
+    def arrival_settings(self) -> tuple:
+        """All that the search along time depends on, but for the data."""
+        choices = self.has_background, self.is_plain, self.tries_logarithm, self.regime_counts
+        return *choices, self.has_map and (self.n_features, self.seed)
+
+
+class Effort(NamedTuple):
+    """How the Gaussian process itself is optimised."""
+
+    is_small: bool
+    """Whether hundreds of exact factorisations are affordable."""
+    is_sampled: bool
+    """Whether a search sees only some of the tiles."""
+    search_tiles: tuple[int, int] | None
+    """A tile's size and the rows that it is given, or None where the exact likelihood is quick."""
+    tolerance: float
+    """Nats that are not worth chasing while candidates are compared."""
+    trial_steps: int
+
+
+def effort_for(n: int, inputs: Inputs) -> Effort:
+    is_small, tiles = n <= EXACT_UP_TO, (50, 30) if inputs.is_series else (64, 48)
+    tolerance, steps = (0.05, 15) if is_small else (0.5, 8)
+    return Effort(is_small, n > MOST_SEARCHED, tiles if n > 200 else None, tolerance, steps)
+
+
+def plan_for(sample: Sample, settings: Settings) -> Plan:
+    places, n, wanted = Places(sample.X, sample.inputs), len(sample.X), settings.n_regimes
+    counts = range(2, MOST_REGIMES + 1) if wanted is None else range(max(wanted, 2), wanted + 1)
+    is_series, low = len(places) == 1, sample.values.min()
+    # Over a narrow range the logarithm is a straight line.
+    may_grow = low > 0 and np.quantile(sample.values, 0.98) > 1.5 * np.quantile(sample.values, 0.02)
+    rows = np.lexsort((sample.X[:, places.time], places.labels))
+    if may_grow:  # among values that leap by orders of magnitude it would reward the tiny ones
+        leaps = np.diff(np.log(sample.values[rows]))[np.diff(places.labels[rows]) == 0]
+        may_grow = len(leaps) > 0 and np.quantile(np.abs(leaps), 0.9) < np.log(4)
+    return Plan(
+        places,
+        rows,
+        has_lines=is_series or not places.coordinates.size or n >= 5 * len(places),
+        may_be_field=places.coordinates.size > 0,
+        has_background=settings.has_background,
+        is_plain=settings.exclusivity == 0,
+        tries_logarithm=settings.tries_logarithm and bool(may_grow),
+        regime_counts=counts,
+        most_changes=max(MOST_CHANGES if is_series else 3, counts.start - 1),
+        n_screened=max(3000 * len(places) // n, 6),
+        profile_shape=(21, 8) if is_series or n > 200 * len(places) else (41, 7),
+        rounds=0 if is_series else 3,
+        n_features=settings.n_features,
+        seed=settings.seed,
+    )

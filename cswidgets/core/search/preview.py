@@ -1,0 +1,53 @@
+"""Something to show before the search has found anything. No result depends on it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cswidgets.core.arrivals import USUAL_PACE, Arrivals
+from cswidgets.core.background import Background
+from cswidgets.core.covariance import Process
+from cswidgets.core.search import starts
+from cswidgets.core.search.explanation import Outcome, Setting
+from cswidgets.core.search.free.family import on_surface
+from cswidgets.core.search.optimise import descend, directions
+from cswidgets.core.search.plan import Plan, Sample, Settings
+from cswidgets.core.search.spectrum import from_spectra
+from cswidgets.core.search.task import Task
+from cswidgets.core.search.watch import Watch
+from cswidgets.core.weighting import Steps, Weighting
+
+
+def first_guess(sample: Sample, plan: Plan, settings: Settings) -> tuple[Process, Setting]:
+    """The regimes take equal turns."""
+    count, y = settings.n_regimes or 1, sample.target(False)
+    level, scale = np.median(sample.values) + sample.unit * y.mean(), sample.unit * y.std()
+    background = Background.flat(plan.places, level, scale, np.zeros(sample.controls.shape[1]))
+    task = Task(sample.X, (y - y.mean()) / y.std(), sample.inputs, settings)
+    steps = Steps(plan.places.time, tuple(range(count)), count)
+    surface = np.append(np.linspace(-1, 1, count + 1)[1:-1], [np.log(USUAL_PACE)] * (count - 1))
+    process = starts.plain(task.form(steps), surface, task.X, task.y, 0.3, 0.1)
+    return process, Setting(background, np.ones(len(y), dtype=bool))
+
+
+def warm_up(task_for: Callable[[Setting, Weighting], Task], earlier: Outcome, watch: Watch) -> None:
+    """A few steps from an earlier fit, under the new settings."""
+    old = earlier.process
+    weighting = old.form.weighting
+    task = task_for(earlier.setting, weighting if isinstance(weighting, Arrivals) else None)  # type: ignore[arg-type]
+    if isinstance(weighting, Arrivals) and task.settings.surface is None:
+        weighting = weighting.with_features(task.settings.n_features, task.settings.seed)
+        moved = old.reweighted(weighting, weighting.prior[0])
+    else:
+        moved = on_surface(task, old)
+    form = task.form(moved.form.weighting)
+    theta = starts.with_surface(form, moved.surface_theta)
+    if (form.kernels, form.shared_noise) == (old.form.kernels, old.form.shared_noise):
+        theta[: form.surface.start] = old.theta[: form.surface.start]
+    else:
+        theta = from_spectra(form, theta, task.X, task.y).theta
+    watch.best = lambda start=Process(form, theta): (start, earlier.setting)  # type: ignore[misc]
+    watch.begin("warm start", 0.03)
+    objective = task.objective(form)
+    descend(objective, theta, 0.1 * directions(objective), 3, on_step=task.on_step)
+    watch.is_held = True
