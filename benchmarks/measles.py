@@ -1,37 +1,62 @@
-"""The paper's third experiment: all of measles, by seed and by the strength of the prior."""
+"""The paper's third experiment: all of measles, by seed, and with every state moved in time.
+
+Usage: python benchmarks/measles.py [WORKERS]
+"""
 
 import resource
+import sys
 from typing import Any
 
-from common import fit, show
+import numpy as np
+import pandas as pd
+from common import fit, show, timed
+from joblib import Parallel, delayed
 
 import cswidgets as cs
 
+MEASLES = cs.datasets.measles()
+STATES = MEASLES.X[["longitude", "latitude"]].assign(state=MEASLES.places).drop_duplicates()
+MOVES = pd.Series(np.random.default_rng(0).integers(-5, 6, len(STATES)), STATES["state"])
 
-def row(data: Any, **settings: Any) -> dict[str, Any]:
-    model, seconds = fit(data.X, data.y, **settings)
-    places = data.X[["longitude", "latitude"]].assign(state=data.places).drop_duplicates()
-    changes = model.changes(intervals=False).merge(places).sort_values("midpoint")
+
+def run(seed: int, is_moved: bool = False) -> tuple[dict[str, Any], pd.Series]:
+    """A row of figures, and each state's first midpoint."""
+    X = MEASLES.X.assign(year=MEASLES.X["year"] + is_moved * MOVES[MEASLES.places].to_numpy())
+    model, seconds = fit(X, MEASLES.y, random_state=seed)
+    changes = model.changes().merge(STATES).sort_values("midpoint")
     midpoints, slopes = changes["midpoint"], changes["slope"]
-    result = {
-        **settings,
+    row = {
+        "seed": f"{seed}{', moved' * is_moved}",
         "states with one change": int((changes["state"].value_counts() == 1).sum()),
         "first": f"{changes['state'].iloc[0]} {midpoints.min():.1f}",
         "median": midpoints.median(),
         "last": f"{changes['state'].iloc[-1]} {midpoints.max():.1f}",
         "spread": f"{midpoints.max() - midpoints.min():.1f}",
+        "median interval": f"{(changes['midpoint_high'] - changes['midpoint_low']).median():.1f}",
         "median duration": f"{changes['duration'].median():.1f}",
         "steepest / flattest": f"{slopes.max() / slopes.min():.1f}",
-        "log likelihood": round(model.log_marginal_likelihood()),
-        "converged": model.converged_,
+        "set aside": int(model.check().table["wild"].sum()),
         "seconds": round(seconds),
+        "MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
     }
-    print(result, flush=True)
-    return result
+    if seed == 0 and not is_moved:
+        effect, seconds = timed(model.effect)
+        avoided = -effect.totals.merge(STATES).set_index("state")["total"]
+        earlier = MEASLES.y[X["year"] < 1963].groupby(MEASLES.places).mean()
+        print(
+            model.summary(),
+            changes[["state", "midpoint", "duration"]].round(1).to_string(),
+            sep="\n",
+        )
+        print(f"Avoided against earlier incidence: {avoided.corr(earlier):.2f}, in {seconds:.0f} s")
+    print(row, flush=True)
+    return row, changes.drop_duplicates("state").set_index("state")["midpoint"]
 
 
 if __name__ == "__main__":
-    measles = cs.datasets.measles()
-    show("By seed", [row(measles, random_state=seed) for seed in range(5)])
-    show("By prior, seed 0", [row(measles, exclusivity=strength) for strength in (0.0, 0.03, 0.3)])
-    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    jobs = [delayed(run)(0, True), *(delayed(run)(seed) for seed in range(5))]
+    rows, (moved, *midpoints) = zip(*Parallel(int([*sys.argv, "1"][1]))(jobs), strict=True)
+    show("Measles", rows)
+    agreement = pd.concat(midpoints, axis=1).corr("spearman").min(axis=None)
+    print(f"\nLeast rank correlation between two seeds: {agreement:.3f}")
+    print(f"Moves found against moves made: {(moved - midpoints[0]).corr(MOVES):.3f}")

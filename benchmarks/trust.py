@@ -1,6 +1,6 @@
 """False alarms, power, counts and coverage of n_regimes="auto", beside ruptures.
 
-Usage: python benchmarks/trust.py [WORKERS]. It takes about half an hour of CPU time.
+Usage: python benchmarks/trust.py [WORKERS].
 """
 
 import sys
@@ -20,7 +20,7 @@ METHODS = ("ours", "PELT", "binary segmentation", "PELT, normal", "PELT, kernel"
 
 
 def cases() -> Iterator[tuple[dict[str, Any], Series]]:
-    for seed in range(200):
+    for seed in range(25 * len(BACKGROUNDS + series.DRIFTS)):
         name, one = series.without_change(seed)
         yield {"test": "none", "background": name}, one
     for kind in KINDS:
@@ -32,6 +32,8 @@ def cases() -> Iterator[tuple[dict[str, Any], Series]]:
                     {"test": label, "background": name},
                     series.one_change(kind, is_gradual, seed, name),
                 )
+    for seed in range(21):
+        yield {"test": "S-shaped", "background": "ar1"}, series.s_shaped(seed)
     for count in range(5):
         for seed in range(21):
             name = BACKGROUNDS[seed % len(BACKGROUNDS)]
@@ -68,6 +70,12 @@ def assess(labels: dict[str, Any], one: Series) -> dict[str, Any]:
             row[f"{method} only"] = error <= 0.1 * n and len(found) == 1
     if len(truth) == len(changes) == 1:
         row["midpoint"] = changes["midpoint_low"][0] <= truth[0] <= changes["midpoint_high"][0]
+        if one.duration > 1:
+            low, high = changes["duration_low"][0], changes["duration_high"][0]
+            row["duration"] = low <= one.duration <= high
+        if one.function is not None:
+            low, high = model.interval(np.arange(n))
+            row["band"] = np.mean((low <= one.function) & (one.function <= high))
         if np.isfinite(one.effect):
             totals = model.effect().totals
             row["effect"] = totals["total_low"][0] <= one.effect <= totals["total_high"][0]
@@ -103,7 +111,18 @@ if __name__ == "__main__":
     )
     for by in ("test", "background"):
         shares("Right number", results[test.str.endswith("shifts")], by, each_method("count"))
-        shares("Coverage", single, by, {"midpoint": "midpoint", "cumulative effect": "effect"})
+        shares("Coverage", single, by, {name: name for name in ("midpoint", "duration", "effect")})
+    shares(
+        "An S-shaped transition",
+        results[test == "S-shaped"],
+        "test",
+        {"found": "ours found", "and nothing else": "ours only"},
+    )
+    bands = single.groupby("background")["band"].mean().dropna()
+    print(
+        f"\nThe band covers {single['band'].mean():.0%} of the true function:",
+        bands.round(2).to_dict(),
+    )
     near = results[results["n"].between(400, 600)]["seconds"]
     print(f"\nSeconds at 400-600 points: median {near.median():.1f}, most {near.max():.1f}")
     print(f"Converged: {results['converged'].sum()} of {len(results)}")

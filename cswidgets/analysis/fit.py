@@ -195,9 +195,7 @@ class Fit:
     @cached_property
     def surface_errors(self) -> Array:
         with blas_threads():
-            return laplace.surface_errors(
-                self.process, self.X, self.y, self.settings.exclusivity or 0
-            )
+            return laplace.surface_errors(self.process, self.X, self.y)
 
     def logit_draws(self, X: Array, count: int) -> Array:
         """(count, regimes, n)."""

@@ -8,7 +8,12 @@ import numpy as np
 
 from cswidgets.core.arrays import Array, Pullback
 from cswidgets.core.places import Places
-from cswidgets.core.weighting import TEN_TO_NINETY, stepped_logits, stepped_weights
+from cswidgets.core.weighting import (
+    TEN_TO_NINETY,
+    jacobian_by_differences,
+    stepped_logits,
+    stepped_weights,
+)
 
 NEVER = 1e3
 """The date of a change that does not come. Time runs from -1 to 1."""
@@ -108,6 +113,8 @@ class Arrivals:
         odds, to_theta = self._odds(theta, X)
         weights, to_odds = stepped_weights(self.sequence, self.n_regimes, odds)
         return weights, lambda gradient: to_theta(to_odds(gradient))
+
+    jacobian = jacobian_by_differences
 
     def logit_draws(self, X: Array, count: int) -> Array:
         """(count, regimes, n), from each place's own posterior and without the kitchen sinks."""

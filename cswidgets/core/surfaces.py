@@ -29,10 +29,12 @@ class Surface(ABC):
         """The value, and a function from its gradient to that of `theta`."""
 
         def pullback(gradient: Array) -> Array:
-            jacobian = numeric_jacobian(lambda t: self.value(t, X), theta)
-            return jacobian.reshape(len(theta), len(X)) @ gradient
+            return self._jacobian(theta, X) @ gradient
 
         return self.value(theta, X), pullback
+
+    def _jacobian(self, theta: Array, X: Array) -> Array:
+        return numeric_jacobian(lambda t: self.value(t, X), theta).reshape(len(theta), len(X))
 
     def prior(self, n_inputs: int) -> tuple[Array, Array]:
         """Mean and standard deviation of a weak Gaussian prior on `theta`."""
@@ -110,6 +112,14 @@ class RKS(FeatureSurface):
             return np.concatenate([*parts, (by_angle @ X).ravel()])
 
         return value, pullback
+
+    def _jacobian(self, theta: Array, X: Array) -> Array:
+        m, gain = self.n_features, np.exp(theta[0])
+        angles = theta[2 * m + 1 :].reshape(m, -1) @ X.T + theta[m + 1 : 2 * m + 1, None]
+        by_amplitude, amplitudes = gain * np.cos(angles), theta[1 : m + 1]
+        by_phase = -gain * amplitudes[:, None] * np.sin(angles)
+        by_frequency = (by_phase[:, None] * X.T).reshape(-1, len(X))
+        return np.vstack([amplitudes @ by_amplitude, by_amplitude, by_phase, by_frequency])
 
     def basis(self, X: Array, wiggle: Array, rng: np.random.Generator) -> tuple[Array, Pullback]:
         frequencies = wiggle * rng.standard_normal((self.n_features, X.shape[1]))

@@ -29,6 +29,15 @@ class Weighting(Protocol):
     def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
         """(regimes, n) weights, and the pullback of their gradient."""
 
+    def jacobian(self, theta: Array, X: Array) -> Array:
+        """(parameters, regimes, n) slopes of the weights."""
+
+
+def jacobian_by_differences(weighting: Weighting, theta: Array, X: Array) -> Array:
+    weights = weighting.evaluate(theta, X)[0]
+    nudged = [weighting.evaluate(theta + h, X)[0] for h in 1e-7 * np.eye(len(theta))]
+    return (np.reshape(nudged, (len(theta), *weights.shape)) - weights) / 1e-7
+
 
 def softmax(logits: Array, axis: int = 0) -> Array:
     # The floor keeps products of weights clear of slow subnormal numbers.
@@ -38,7 +47,7 @@ def softmax(logits: Array, axis: int = 0) -> Array:
 
 def through_softmax(weights: Array, gradient: Array) -> Array:
     """From the gradient in the weights to that in their logits."""
-    return weights * (gradient - (gradient * weights).sum(axis=0))
+    return weights * (gradient - (gradient * weights).sum(axis=-2, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,16 @@ class Softmax:
         weights = softmax(logits)
         return weights, lambda gradient: pullback(through_softmax(weights, gradient))
 
+    def logit_jacobian(self, theta: Array, X: Array) -> Array:
+        slopes, features = np.zeros((len(theta), self.n_regimes, len(X))), self.inputs.features(X)
+        for regime in range(1, self.n_regimes):
+            own = np.split(np.arange(len(theta)), self.n_regimes - 1)[regime - 1]
+            slopes[own, regime] = self.surface._jacobian(theta[own], features)
+        return slopes
+
+    def jacobian(self, theta: Array, X: Array) -> Array:
+        return through_softmax(softmax(self.logits(theta, X)), self.logit_jacobian(theta, X))
+
 
 @dataclass(frozen=True)
 class Steps:
@@ -115,6 +134,8 @@ class Steps:
             return -np.concatenate([rates * by_odds.sum(axis=1), (by_odds * odds).sum(axis=1)])
 
         return weights, pullback
+
+    jacobian = jacobian_by_differences
 
 
 def _log_segments(odds: Array) -> Array:

@@ -5,6 +5,7 @@ from scipy.stats import multivariate_normal
 
 from cswidgets.core import kernels, surfaces
 from cswidgets.core.arrays import numeric_jacobian
+from cswidgets.core.information import information
 from cswidgets.core.logdet import METHODS
 from cswidgets.core.objective import Objective, Problem, log_likelihood, whiten
 from cswidgets.core.solvers.blocks import Blocks, dense, tiled
@@ -107,3 +108,26 @@ def test_a_failed_cholesky_is_an_infinite_loss():
     process, X, y = random_case(kernel=RationalQuadratic())
     form = type(process.form)(process.form.inputs, (NotAKernel(),) * 2, process.form.weighting)
     assert Objective(form, problem_for("exact", process, X, y))(process.theta)[0] == np.inf
+
+
+@pytest.mark.parametrize("method", ["exact", "tiles"])
+@pytest.mark.parametrize("layout", ["series", "places", "groups"])
+def test_the_information_averages_to_the_variance_of_the_gradient(layout, method):
+    process, X, _ = random_case(layout, kernels.Matern(), surfaces.RKS(2))
+    inputs, (mean, covariance) = process.form.inputs, process.marginal(X)
+    solvers = (
+        dense(X, inputs) if method == "exact" else tiled(X, inputs, make_tiles(X, inputs, 20, 60))
+    )
+
+    def moved(theta):
+        own = type(process)(process.form, theta).marginal(X)
+        return np.vstack([own[0], own[1]])
+
+    slopes, root = numeric_jacobian(moved, process.theta), np.linalg.cholesky(covariance)
+    white = np.linalg.inv(root)
+    by_mean, by_covariance = slopes[:, 0] @ white.T, white @ slopes[:, 1:] @ white.T
+    fisher = by_mean @ by_mean.T + np.einsum("pij,qij->pq", by_covariance, by_covariance) / 2
+    # The information is quadratic in the data, so these points give its mean exactly.
+    points = mean + np.sqrt(len(X)) * np.vstack([root.T, -root.T])
+    found = np.mean([information(process, Problem(X, y, solvers)) for y in points], axis=0)
+    np.testing.assert_allclose(found, fisher, atol=1e-4 * fisher.max())

@@ -42,13 +42,9 @@ def finish(task: Task, process: Process, ties: Index | None, method: str) -> Opt
     )
     is_costly = method != "tiles" and not effort.is_small
     steps = settings.max_iter or (40 if is_costly else 300)
-    # Only a free surface has valleys so bent that a stall needs a second look.
-    confirm = not is_costly and not effort.is_sampled and not isinstance(form.weighting, Arrivals)
     tolerance = (
         1e-3 if settings.exclusivity == 0 and effort.is_small else max(2e-4 * len(task.y), 0.02)
     )
-    guide = replace(objective, problem=task.quick) if effort.search_tiles else None
+    guide = replace(objective, problem=task.quick)
     moving = _moving(task, process, method)
-    return optimise(
-        objective, process.theta, steps, tolerance, task.on_step, moving, guide, confirm
-    )
+    return optimise(objective, process.theta, steps, tolerance, task.on_step, moving, guide)

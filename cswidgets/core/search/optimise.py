@@ -1,28 +1,31 @@
-"""L-BFGS in coordinates where the loss is about equally curved in all directions.
+"""Fisher scoring in a trust region, with secant updates between one information matrix and the next.
 
-A sharp change's position is known a million times better than a faint kernel's length-scale. One
-Hessian by finite differences costs fewer evaluations than L-BFGS needs to find that out.
+A sharp change's position is known a million times better than a faint kernel's length-scale, which
+a method without curvature takes hundreds of steps to find out.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
+from cswidgets.core.information import information
 from cswidgets.core.objective import Objective
+from cswidgets.core.search.trust import stride
 
 OnStep = Callable[[Process, float], None]
 _PATIENCE = 5
+_STEPS_PER_MATRIX = 5
+_REACH = 0.15, 1.0
+"""At first and at most, in prior standard deviations."""
 
 
 class Optimum(NamedTuple):
     process: Process
     loss: float
     converged: bool
-    n_steps: int
 
 
 def directions(objective: Objective, moving: slice | Index = slice(None)) -> Array:  # noqa: B008
@@ -32,75 +35,36 @@ def directions(objective: Objective, moving: slice | Index = slice(None)) -> Arr
     return scale[:, None] * (leaders[:, None] == np.unique(leaders[moving]))
 
 
-def curvature(objective: Objective, theta: Array, basis: Array, step: float = 1e-5) -> Array:
-    """The loss's Hessian along the columns of `basis`."""
-    gradient = objective(theta)[1]
-    moved = [objective(theta + step * column) for column in basis.T]
-    rows = np.array([(slope - gradient) * np.isfinite(loss) for loss, slope in moved]) @ basis
-    return (rows + rows.T) / (2 * step)
-
-
-def whitened(basis: Array, hessian: Array, flattest: float) -> Array:
-    """Directions of unit curvature."""
-    values, vectors = np.linalg.eigh(hessian)
-    return basis @ vectors / np.sqrt(np.maximum(np.abs(values), flattest))
-
-
-def descend(
-    objective: Objective,
-    theta: Array,
-    basis: Array,
-    steps: int,
-    tolerance: float = 0.02,
-    on_step: OnStep | None = None,
-) -> Optimum:
-    """Up to `steps` iterations along `basis`, or until a few gain less than `tolerance` nats."""
-    best, lowest, losses, stalled = theta, np.inf, [], False
-
-    def loss_and_slope(position: Array) -> tuple[float, Array]:
-        nonlocal best, lowest
-        trial = theta + basis @ position
-        loss, gradient = objective(trial)
-        if loss < lowest:
-            best, lowest = trial, loss
-        # The line search backs away from a finite wall, but gives up at an infinite one.
-        return (loss if np.isfinite(loss) else min(lowest, 1e30) + 1e3), gradient @ basis
-
-    def after_step(intermediate_result: OptimizeResult) -> None:
-        nonlocal stalled
-        losses.append(lowest)
-        if on_step is not None:
-            on_step(Process(objective.form, best), lowest)
-        if len(losses) > _PATIENCE and losses[-_PATIENCE - 1] - lowest < tolerance:
-            stalled = True
-            raise StopIteration
-
-    options = {"maxiter": steps, "maxfun": 2 * steps + 10, "maxcor": 30, "ftol": 0.0}
-    result = minimize(
-        loss_and_slope,
-        np.zeros(basis.shape[1]),
-        jac=True,
-        method="L-BFGS-B",
-        callback=after_step,
-        options={**options, "gtol": min(tolerance, np.sqrt(tolerance) / 4), "maxls": 12},
-    )
-    ran_out = result.status == 1 and not stalled
-    return Optimum(
-        Process(objective.form, best),
-        lowest,
-        bool(np.isfinite(lowest)) and not ran_out,
-        len(losses),
+def curvature(objective: Objective, theta: Array, basis: Array, ratio: float = 1.0) -> Array:
+    """Of the loss along the columns of `basis`, were there `ratio` times as much data."""
+    try:
+        with np.errstate(all="ignore"):
+            found = basis.T @ information(Process(objective.form, theta), objective.problem) @ basis
+    except np.linalg.LinAlgError:
+        found = np.full((basis.shape[1],) * 2, np.nan)
+    return ratio * (found if np.isfinite(found).all() else np.zeros(found.shape)) + np.eye(
+        len(found)
     )
 
 
-def _with_enough_noise(objective: Objective, theta: Array) -> Array:
-    """A start at which the algebra works: no descent can leave one where it fails."""
+def _feasible(objective: Objective, theta: Array) -> tuple[Array, float, Array]:
+    """A start with noise enough for the algebra to work: no descent can leave one where it fails."""
     theta = theta.copy()
     for _ in range(12):
-        if np.isfinite(objective(theta)[0]):
+        loss, gradient = objective(theta)
+        if np.isfinite(loss):
             break
         theta[objective.form.noises] += 1.0
-    return theta
+    return theta, loss, gradient
+
+
+def _updated(matrix: Array, step: Array, change: Array) -> Array:
+    """The BFGS update, with Powell's damping where the loss is flatter than expected."""
+    expected = matrix @ step
+    bend, seen = step @ expected, step @ change
+    share = 1.0 if seen >= 0.2 * bend else 0.8 * bend / (bend - seen)
+    change = share * change + (1 - share) * expected
+    return matrix + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
 
 
 def optimise(
@@ -111,24 +75,34 @@ def optimise(
     on_step: OnStep | None = None,
     moving: slice | Index = slice(None),  # noqa: B008
     guide: Objective | None = None,
-    confirm: bool = False,
 ) -> Optimum:
-    """Descend in rounds, each with a fresh Hessian: of `guide`, a cheaper likeness, if given.
+    """Up to `steps` evaluations, or until a few gain less than `tolerance` nats.
 
-    With `confirm`, a stall counts as convergence only if the next round gains little too.
+    `guide` is a likeness of the objective on tiles, which is good enough for its curvature.
     """
-    basis = directions(objective, moving)
-    guide = guide or objective
-    ratio = objective.problem.n_scored / guide.problem.n_scored
-    # Nothing is flatter than the prior, and a sample of the data says little about flat directions.
-    flattest = 10 * ratio if ratio > 1 else 1.0
-    round_length = max(30, basis.shape[1])
-    previous, theta = np.inf, _with_enough_noise(objective, theta)
-    while True:
-        local = whitened(basis, ratio * curvature(guide, theta, basis), flattest)
-        optimum = descend(objective, theta, local, min(round_length, steps), tolerance, on_step)
-        theta, steps = optimum.process.theta, steps - max(optimum.n_steps, 5)
-        is_confirmed = not confirm or previous - optimum.loss < 10 * tolerance
-        if steps <= 0 or (optimum.converged and is_confirmed) or not np.isfinite(optimum.loss):
-            return optimum
-        previous = optimum.loss
+    basis, guide = directions(objective, moving), guide or objective
+    ratio, reach = objective.problem.n_scored / guide.problem.n_scored, _REACH[0]
+    theta, loss, gradient = _feasible(objective, theta)
+    losses, age, matrix = [loss], _STEPS_PER_MATRIX, np.empty(0)
+    while np.isfinite(loss):
+        if age >= _STEPS_PER_MATRIX:
+            matrix, age = curvature(guide, theta, basis, ratio), 0
+        step, hoped = stride(-gradient @ basis, matrix, reach)
+        has_stalled = len(losses) > _PATIENCE and losses[-_PATIENCE - 1] - loss < tolerance
+        if has_stalled or hoped < tolerance / 10 or steps == 0:
+            return Optimum(
+                Process(objective.form, theta), loss, bool(has_stalled or hoped < tolerance)
+            )
+        trial, trial_gradient = objective(theta + basis @ step)
+        steps, gained, length = steps - 1, loss - trial, np.abs(step).max()
+        if gained > 0:
+            matrix = _updated(matrix, step, (trial_gradient - gradient) @ basis)
+            theta, loss, gradient, age = theta + basis @ step, trial, trial_gradient, age + 1
+            losses.append(loss)
+        if not gained > hoped / 4:
+            reach = length / (2 if gained > 0 else 4)
+        elif gained > hoped * 0.6:
+            reach = min(max(reach, 2 * length), _REACH[1])
+        if on_step is not None:
+            on_step(Process(objective.form, theta), loss)
+    return Optimum(Process(objective.form, theta), loss, False)

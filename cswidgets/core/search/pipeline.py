@@ -25,7 +25,7 @@ from cswidgets.core.search.watch import Report, Watch
 from cswidgets.core.solvers.choice import resolve
 from cswidgets.core.weighting import Weighting
 
-_PLAINLY_A_FIELD = 0.3
+_PLAINLY_A_FIELD, _SOMEWHAT_A_FIELD = 0.3, 0.03
 """Nats for each point by which neighbouring places predict each other better than time does."""
 T = TypeVar("T")
 
@@ -93,12 +93,13 @@ class Search:
         """The arrival family, best first, and whether a free surface might yet beat it."""
         self.watch.begin("one regime and its background", 0.1)
         first = arrival.one_regime(self.sample, self.plan, self.watch.pulse)
-        if as_field > first.alone.evidence + _PLAINLY_A_FIELD * len(self.sample.X):
+        lead = as_field - first.alone.evidence
+        if lead > _PLAINLY_A_FIELD * len(self.sample.X):
             return [], True
         found = arrival.search(self.sample, self.plan, first, self._show)
-        best = max(timed.evidence for timed in found)
-        # It might, if one smooth field explains most of what the arrival times explain.
-        return found, as_field > (first.alone.evidence + best) / 2
+        gain = max(timed.evidence for timed in found) - first.alone.evidence
+        # It might if one smooth field explains much, or half of what the arrival times explain.
+        return found, lead > min(gain / 2, _SOMEWHAT_A_FIELD * len(self.sample.X))
 
     def _as_field(self) -> tuple[Setting, float]:
         self.watch.begin("one regime, as a field", 0.05)

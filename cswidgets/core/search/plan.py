@@ -104,8 +104,6 @@ class Plan:
     n_screened: int
     """Places on which proposals are compared."""
     profile_shape: tuple[int, int]
-    rounds: int
-    """Of dating and refitting."""
     n_features: int
     seed: int
 
@@ -136,8 +134,8 @@ class Effort(NamedTuple):
 
 
 def effort_for(n: int, inputs: Inputs) -> Effort:
-    is_small, tiles = n <= EXACT_UP_TO, (50, 30) if inputs.is_series else (64, 48)
-    tolerance, steps = (0.05, 15) if is_small else (0.5, 8)
+    is_small, tiles = n <= EXACT_UP_TO, (50, 30) if inputs.is_series else (64, 24)
+    tolerance, steps = (0.05, 15) if n <= 200 else (1e-3 * min(n, MOST_SEARCHED), 8)
     return Effort(is_small, n > MOST_SEARCHED, tiles if n > 200 else None, tolerance, steps)
 
 
@@ -163,7 +161,6 @@ def plan_for(sample: Sample, settings: Settings) -> Plan:
         most_changes=max(MOST_CHANGES if is_series else 3, counts.start - 1),
         n_screened=max(3000 * len(places) // n, 6),
         profile_shape=(21, 8) if is_series or n > 200 * len(places) else (41, 7),
-        rounds=0 if is_series else 3,
         n_features=settings.n_features,
         seed=settings.seed,
     )

@@ -10,7 +10,7 @@ from cswidgets.core.covariance import Process
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Outcome, Setting
 from cswidgets.core.search.free.family import on_surface
-from cswidgets.core.search.optimise import descend, directions
+from cswidgets.core.search.optimise import optimise
 from cswidgets.core.search.plan import Plan, Sample, Settings
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
@@ -48,6 +48,5 @@ def warm_up(task_for: Callable[[Setting, Weighting], Task], earlier: Outcome, wa
         theta = from_spectra(form, theta, task.X, task.y).theta
     watch.best = lambda start=Process(form, theta): (start, earlier.setting)  # type: ignore[misc]
     watch.begin("warm start", 0.03)
-    objective = task.objective(form)
-    descend(objective, theta, 0.1 * directions(objective), 3, on_step=task.on_step)
+    optimise(task.objective(form), theta, 2, on_step=task.on_step)
     watch.is_held = True

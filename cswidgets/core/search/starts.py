@@ -1,5 +1,7 @@
 """Starting values for the regimes, given a surface, and ways to tie regimes together."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cswidgets.core.arrays import Array, Index
@@ -86,6 +88,11 @@ def from_hints(
     """A start and its ties, from how a sketch's regimes differ and how long its processes last."""
     form, X, y, surface = task.form(weighting), task.X, task.y, weighting.prior[0]
     options, ties = [plain(form, surface, X, y, 0.3, 0.03)], ties_for(form, differ_in)
+    if not lengths and differ_in != "all":
+        # The evidence found only noise, in which a flexible kernel would see chance cycles.
+        noise = form.noise_deviations(options[0].theta).min()
+        form = replace(form, signal_prior=(float(noise / 10), 0.5))
+        options = [Process(form, options[0].theta)]
     if lengths:
         is_pooled = differ_in != "all" and len(set(map(repr, form.kernels))) == 1
         options.append(from_spectra(form, options[0].theta, X, y, is_pooled))

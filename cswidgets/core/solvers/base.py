@@ -29,6 +29,16 @@ class Terms:
         return Terms(tables, np.zeros(self.scales.shape), np.zeros(n), np.zeros(n))
 
 
+class Moves(NamedTuple):
+    """The derivatives of the terms in the parameters, which are the last axis."""
+
+    tables: list[list[tuple[list[int], Array]]]
+    """By regime and axis: the few parameters that move that table, and its slopes in them."""
+    scales: Array
+    mean: Array
+    noise: Array
+
+
 class Lags(NamedTuple):
     """Pairs of points on one column, as positions in a list of distinct distances."""
 

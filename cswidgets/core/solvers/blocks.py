@@ -5,91 +5,107 @@ whose cost is linear in n.
 """
 
 from collections.abc import Iterator
-from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from cswidgets.core.arrays import Array, Index, label_rows
 from cswidgets.core.inputs import Inputs
-from cswidgets.core.solvers.base import LOG_TWO_PI, Terms, tabulate_lags
+from cswidgets.core.solvers import loops
+from cswidgets.core.solvers.base import LOG_TWO_PI, Moves, Terms, tabulate_lags
 from cswidgets.core.solvers.tiling import Tile
 
 _PAIRS_PER_BATCH = 500_000
 
 
-class _Factor(NamedTuple):
-    """One axis of one tile: a small matrix between its distinct points, the nodes."""
-
-    span: slice
-    size: int
-    nodes: Index | None
-    """The node of each row, or None where each row is its own."""
-
-    def matrix(self, table: Array) -> Array:
-        return table[self.span].reshape(self.size, self.size)
-
-    def expand(self, table: Array) -> Array:
-        if self.nodes is None:
-            return self.matrix(table)
-        return self.matrix(table).take(self.nodes, axis=1).take(self.nodes, axis=0)
-
-
 class Blocks:
     def __init__(self, X: Array, inputs: Inputs, tiles: list[Tile]) -> None:
         self.tiles = tiles
-        self._factors: list[list[_Factor]] = [[] for _ in tiles]
+        self._places = [
+            np.empty((2, len(inputs.axes), len(tile.rows)), np.uint64) for tile in tiles
+        ]
+        """For each tile, the `left` and the `right` of its loops."""
         self.node_rows: list[list[Index]] = []
-        """By axis and tile: a row for each node."""
-        self.lags = []
-        for axis in inputs.axes:
-            labels, node_rows, start = label_rows(X[:, axis])[0], [], 0
-            for tile, factors in zip(tiles, self._factors, strict=True):
+        """By axis and tile: a row for each of its distinct points, the nodes."""
+        self.lags, start = [], 0
+        for at, axis in enumerate(inputs.axes):
+            labels, node_rows = label_rows(X[:, axis])[0], []
+            for tile, places in zip(tiles, self._places, strict=True):
                 _, first, nodes = np.unique(labels[tile.rows], True, True)
-                is_shared = len(first) < len(tile.rows)
-                node_rows.append(tile.rows[first] if is_shared else tile.rows)
-                span = slice(start, start + len(first) ** 2)
-                factors.append(_Factor(span, len(first), nodes if is_shared else None))
-                start = span.stop
+                node_rows.append(tile.rows[first])
+                places[:, at] = start + nodes * len(first), nodes
+                start += len(first) ** 2
             self.node_rows.append(node_rows)
             node_sets = [X[rows] for rows in node_rows]
             self.lags.append([tabulate_lags(inputs, column, node_sets) for column in axis])
 
-    def _factorise(self, terms: Terms) -> Iterator[tuple[Tile, list[_Factor], list, Array]]:
-        for tile, factors in zip(self.tiles, self._factors, strict=True):
-            expanded = [
-                [factor.expand(table) for factor, table in zip(factors, own, strict=True)]
-                for own in terms.tables
-            ]
-            covariance = None
-            for scale, matrices in zip(terms.scales[:, tile.rows], expanded, strict=True):
-                term = matrices[0] * scale
-                for matrix in matrices[1:]:
-                    term *= matrix
-                term *= scale[:, None]
-                covariance = term if covariance is None else np.add(covariance, term, out=term)
-            assert covariance is not None
-            covariance.ravel()[:: len(tile.rows) + 1] += terms.noise[tile.rows]
-            cholesky, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)
+    def _factorise(
+        self, terms: Terms, tables: Array | None = None
+    ) -> Iterator[tuple[Tile, Array, Array, Array]]:
+        """Each tile, with its places in the tables, its scales and its Cholesky factor."""
+        tables = _joined(terms) if tables is None else tables
+        for tile, places in zip(self.tiles, self._places, strict=True):
+            covariance, scales = (
+                np.diag(terms.noise[tile.rows]),
+                terms.scales.take(tile.rows, axis=1),
+            )
+            loops.assemble(tables, *places, scales, covariance)
+            cholesky, failed = lapack.dpotrf(covariance.T, lower=1, overwrite_a=1, clean=0)
             if failed:
                 raise np.linalg.LinAlgError("The covariance is not positive definite.")
-            yield tile, factors, expanded, cholesky
+            yield tile, places, scales, cholesky
 
     def log_likelihood(self, terms: Terms, gradient: Terms | None) -> float:
-        total = 0.0
-        for tile, factors, expanded, cholesky in self._factorise(terms):
+        total, tables = 0.0, _joined(terms)
+        by_table = np.zeros(tables.shape)
+        for tile, places, scales, cholesky in self._factorise(terms, tables):
             white = blas.dtrsv(cholesky, terms.residual[tile.rows], lower=1)
             own = white[tile.n_given :]
             total -= np.log(cholesky.diagonal()[tile.n_given :]).sum()
             total -= (own @ own + len(own) * LOG_TWO_PI) / 2
             if gradient is not None:
                 by_residual, slope = _derivatives(cholesky, white, tile.n_given)
+                by_scale = np.zeros(scales.shape)
+                loops.pull_back(tables, *places, scales, slope.T, by_table, by_scale)
                 gradient.residual[tile.rows] += by_residual
                 gradient.noise[tile.rows] += slope.diagonal() / 2
-                for regime, matrices in enumerate(expanded):
-                    _pull_back(slope, tile.rows, factors, matrices, regime, terms, gradient)
+                gradient.scales[:, tile.rows] += by_scale
+        for own_tables, row in zip(gradient.tables if gradient else (), by_table, strict=False):
+            for table, part in zip(
+                own_tables, np.split(row, np.cumsum([*map(len, own_tables)])), strict=False
+            ):
+                table += part
         return float(total)
+
+    def information(self, terms: Terms, moves: Moves) -> Array:
+        """The sum over tiles of the squared slopes of each tile's innovations, about.
+
+        A tile's conditional mean counts in full, and its conditional covariance by half.
+        """
+        tables, slopes, whitened = _joined(terms), [], []
+        for own in moves.tables:
+            width = max(len(positions) for positions, _ in own)
+            slopes.append(np.vstack([np.pad(s, ((0, 0), (0, width - s.shape[1]))) for _, s in own]))
+        for tile, places, scales, cholesky in self._factorise(terms, tables):
+            rows = tile.rows
+            white = blas.dtrsv(cholesky, terms.residual[rows], lower=1)
+            white[tile.n_given :] /= np.sqrt(2)
+            alpha = blas.dtrsv(cholesky, white, lower=1, trans=1)
+            moved = moves.mean[rows] + moves.noise[rows] * alpha[:, None]
+            for regime, (scale, own) in enumerate(zip(scales, moves.tables, strict=True)):
+                kernel, by_scale = np.zeros(cholesky.shape), moves.scales[regime, rows]
+                loops.assemble(
+                    tables[regime : regime + 1], *places, np.ones((1, len(rows))), kernel
+                )
+                spread = blas.dsymm(1.0, kernel.T, alpha[:, None] * np.c_[scale, by_scale], lower=1)
+                moved += by_scale * spread[:, :1] + scale[:, None] * spread[:, 1:]
+                pushed = np.zeros((len(own), len(rows), slopes[regime].shape[1]))
+                loops.push_forward(tables[regime], slopes[regime], *places, scale * alpha, pushed)
+                for (positions, _), part in zip(own, pushed, strict=True):
+                    moved[:, positions] += scale[:, None] * part[:, : len(positions)]
+            whitened.append(blas.dtrsm(1.0, cholesky, moved, lower=1)[tile.n_given :])
+        stacked = np.vstack(whitened)
+        return stacked.T @ stacked
 
     def whiten(self, terms: Terms, columns: Array, out: Array) -> float:
         """Put L^-1 columns in this solver's rows of `out`, and return its log determinant."""
@@ -105,52 +121,27 @@ class Blocks:
             yield tile, lapack.dtrtri(cholesky, lower=1, overwrite_c=1)[0][tile.n_given :].copy()
 
 
+def _joined(terms: Terms) -> Array:
+    return np.array([np.concatenate(own) for own in terms.tables])
+
+
 def _derivatives(cholesky: Array, white: Array, n_given: int) -> tuple[Array, Array]:
-    """The derivative in the residual, and twice that in the covariance. Overwrites `cholesky`."""
+    """The derivative in the residual, and the lower triangle of twice that in the covariance.
+
+    Overwrites `cholesky`.
+    """
     if n_given == 0:
         alpha = blas.dtrsv(cholesky, white, lower=1, trans=1)
         lower = lapack.dpotri(cholesky, lower=1, overwrite_c=1)[0]
-        lower = blas.dsyr(-1.0, alpha, lower=1, a=lower, overwrite_a=1)
         lower *= -1.0
-        slope = lower.T + lower
-        np.fill_diagonal(slope, lower.diagonal())
-        return -alpha, np.ascontiguousarray(slope.T if slope.flags.f_contiguous else slope)
+        return -alpha, blas.dsyr(1.0, alpha, lower=1, a=lower, overwrite_a=1)
     # The joint's derivative less that of the given points alone: only low-rank terms remain.
     n_own = len(white) - n_given
     left = np.eye(len(white), n_own + 2, -n_given, order="F")
     left[:n_given, -2], left[:, -1] = white[:n_given], white
     left = blas.dtrsm(1.0, cholesky, left, lower=1, trans_a=1, overwrite_b=1)
-    right = -left
-    right[:, -1] = left[:, -1]
-    return left[:, -2] - left[:, -1], left @ right.T
-
-
-def _pull_back(
-    slope: Array,
-    rows: Index,
-    factors: list[_Factor],
-    matrices: list[Array],
-    regime: int,
-    terms: Terms,
-    gradient: Terms,
-) -> None:
-    """Add one regime's share of a tile's derivative to its per-axis tables and its scales."""
-    scale = terms.scales[regime, rows]
-    for axis, factor in enumerate(factors):
-        weighted = reduce(np.multiply, matrices[:axis] + matrices[axis + 1 :], slope)
-        by_table = factor.matrix(gradient.tables[regime][axis])
-        if factor.nodes is None:
-            summed = weighted * scale
-            by_table += summed * (scale[:, None] / 2)
-            at_rows = matrices[axis]
-        else:
-            indicator = np.zeros((len(rows), factor.size))
-            indicator[np.arange(len(rows)), factor.nodes] = scale
-            summed = weighted @ indicator
-            by_table += indicator.T @ summed / 2
-            at_rows = factor.matrix(terms.tables[regime][axis])[factor.nodes]
-        if axis == 0:
-            gradient.scales[regime, rows] += np.einsum("ij,ij->i", summed, at_rows)
+    lower = blas.dsyrk(-1.0, left[:, :-1], lower=1, c=cholesky, overwrite_c=1)
+    return left[:, -2] - left[:, -1], blas.dsyr(1.0, left[:, -1], lower=1, a=lower, overwrite_a=1)
 
 
 def dense(X: Array, inputs: Inputs) -> list[Blocks]:

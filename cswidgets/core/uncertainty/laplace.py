@@ -2,55 +2,36 @@
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, Pullback, numeric_jacobian
+from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
 from cswidgets.core.objective import Objective, Problem, likelihood_slopes
-from cswidgets.core.search.optimise import curvature, directions, whitened
+from cswidgets.core.search.optimise import curvature, directions
 from cswidgets.core.solvers.blocks import dense, tiled
 from cswidgets.core.solvers.choice import standard_tiles
 from cswidgets.core.solvers.tiling import compact_groups, stretch
-from cswidgets.core.weighting import softmax, through_softmax
+from cswidgets.core.weighting import Softmax
 
 _CLEAR_MARGIN = 4.0
 _DEVIATIONS_TO_WALL = 2.5
 
 
-class _Tangent:
-    """The weights at the data, with logits that are linear in the parameters about the fit.
-
-    A surface's parameters trade off along curves, whose bend would pass for uncertainty.
-    """
-
-    def __init__(self, process: Process, X: Array) -> None:
-        self.n_regimes, self.prior = process.form.n_regimes, process.form.weighting.prior
-        self._theta, self._logits = process.surface_theta, process.logits(X)
-        self._jacobian = _jacobian(process, X)
-
-    def logits(self, theta: Array, X: Array) -> Array:
-        return self._logits + np.tensordot(theta - self._theta, self._jacobian, 1)
-
-    def evaluate(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
-        weights = softmax(self.logits(theta, X))
-        return weights, lambda g: np.tensordot(self._jacobian, through_softmax(weights, g))
-
-
-def surface_errors(process: Process, X: Array, y: Array, exclusivity: float) -> Array:
+def surface_errors(process: Process, X: Array, y: Array) -> Array:
     """F, where F F^T is the covariance of the surface's parameters.
 
     This is Laplace's approximation, widened wherever the scores of separate blocks of data scatter
     more than the model expects (the sandwich estimate), as they do with heavy tails.
     """
-    tangent = _Tangent(process, X)
-    form, inputs = process.form.reweighted(tangent), process.form.inputs
-    solvers = dense(X, inputs) if len(X) <= 500 else tiled(X, inputs, standard_tiles(X, inputs))
-    objective = Objective(form, Problem(X, y, solvers), exclusivity)
-    basis = directions(objective, slice(None) if len(X) <= 3000 else form.surface)
-    errors = whitened(basis[form.surface], curvature(objective, process.theta, basis), 1.0)
+    form, inputs = process.form, process.form.inputs
+    solvers = dense(X, inputs) if len(X) <= 300 else tiled(X, inputs, standard_tiles(X, inputs))
+    objective = Objective(form, Problem(X, y, solvers))
+    basis = directions(objective)
+    values, vectors = np.linalg.eigh(curvature(objective, process.theta, basis))
+    errors = basis[form.surface] @ vectors / np.sqrt(np.maximum(values, 1.0))
 
-    weights, pullback = form.weighting.evaluate(process.surface_theta, X)
-    by_weight = likelihood_slopes(Process(form, process.theta), objective.problem, weights)[2]
+    by_weight = likelihood_slopes(process, objective.problem, process.weights(X))[2]
+    by_row = (form.weighting.jacobian(process.surface_theta, X) * by_weight).sum(axis=1)
     blocks = compact_groups(X * stretch(X, inputs), max(len(X) // 200, 16))
-    scores = np.array([pullback(by_weight * np.isin(np.arange(len(X)), rows)) for rows in blocks])
+    scores = np.array([by_row[:, rows].sum(axis=1) for rows in blocks])
     scores = (scores - scores.mean(axis=0)) @ errors
     values, vectors = np.linalg.eigh(scores.T @ scores)
     return _keep_saturated(process, X, errors @ vectors * np.sqrt(np.maximum(values, 1.0)))
@@ -58,7 +39,8 @@ def surface_errors(process: Process, X: Array, y: Array, exclusivity: float) -> 
 
 def _jacobian(process: Process, X: Array) -> Array:
     weighting = process.form.weighting
-    return numeric_jacobian(lambda theta: weighting.logits(theta, X), process.surface_theta)
+    assert isinstance(weighting, Softmax)
+    return weighting.logit_jacobian(process.surface_theta, X)
 
 
 def _keep_saturated(process: Process, X: Array, errors: Array) -> Array:

@@ -24,7 +24,8 @@ def arrivals_of(plan: Plan, weighed: Weighed) -> Arrivals:
     sketch, doubt = weighed.sketch, None
     if weighed.datings:
         quantiles = np.stack([dating.quantiles for dating in weighed.datings], axis=1)
-        doubt = Doubt(quantiles, np.array([dating.never for dating in weighed.datings]))
+        never, everywhere = np.array([d.never for d in weighed.datings]), np.ones(len(plan.places))
+        doubt = Doubt(quantiles * everywhere[:, None], never * everywhere)
     shape = sketch.values.get(("skew", 0), 0.0), sketch.values.get(("taper", 0), 0.0)
     frequencies = skew_frequencies(plan.n_features, plan.seed)
     return Arrivals(

@@ -141,9 +141,9 @@ def date(panel: Panel, profile: Profile, plan: Plan) -> Dating:
         _date_prior(dates.edges, panel.spacing),
         _pace_prior(paces.edges, panel.spacing),
     )
-    on_never, shared = np.zeros(panel.n_places), 0.0
+    on_never, shared = np.zeros(len(table)), 0.0
     maps = _map_features(panel.coordinates, plan.n_features, plan.seed) if plan.has_map else None
-    for use_maps in (None, maps) if panel.n_places > 1 else ():
+    for use_maps in (None, maps) if len(table) > 1 else ():
         base = _date_prior(dates.shared, panel.spacing)
         cells = dates.cells(np.einsum("pde,pe->pd", table, on_paces), base, never)
         by_date = _pool_dates(cells, use_maps)
@@ -159,7 +159,7 @@ def date(panel: Panel, profile: Profile, plan: Plan) -> Dating:
         )
     posterior = table * on_dates[:, :, None] * on_paces[:, None]
     own = posterior.sum(axis=(1, 2)) + on_never * never + 1e-250
-    evidence = shared if panel.n_places > 1 else np.log(own[0])
+    evidence = shared if len(table) > 1 else np.log(own[0])
     quantiles = np.array(
         [dates.quantiles(posterior.sum(axis=2)), paces.quantiles(posterior.sum(axis=1))]
     )

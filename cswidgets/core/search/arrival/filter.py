@@ -1,4 +1,4 @@
-"""A Kalman filter for many models of one panel at once. This is the package's only compiled code.
+"""A Kalman filter for many models of one panel at once.
 
 Between two rows of a place the covariance is u' Phi(gap) v, where Phi decays and rotates the
 states. Such a matrix has a Cholesky factor that takes linear time. The models are the last axis of
@@ -8,9 +8,9 @@ every array, the lanes, and go through the processor's vector instructions in pa
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from cswidgets.core.arrays import Array, Index
+from cswidgets.core.compiled import compiled
 from cswidgets.core.search.arrival.packs import WIDTH, load, repeat, root, store
 
 
@@ -39,10 +39,7 @@ class System(NamedTuple):
     """(rows, lanes) variances."""
 
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
-
-
-@_compiled
+@compiled
 def _packs(rows: int, columns: int) -> Array:
     """Room that starts on a cache line. A pack across two lines is slow to read back."""
     room = np.empty((rows * columns + 1) * WIDTH)
@@ -50,7 +47,7 @@ def _packs(rows: int, columns: int) -> Array:
     return room[start : start + rows * columns * WIDTH].reshape(rows, columns, WIDTH)
 
 
-@_compiled
+@compiled
 def _filter(system: System, white: Array, variances: Array, gains: Array) -> None:
     """There must be a pack of lanes at least, of which `white` may want only the first few."""
     starts, gap_of_row, decays, turns, partners, u, v, carriers, columns, fixed, varying, noise = (
@@ -123,7 +120,7 @@ def _filter(system: System, white: Array, variances: Array, gains: Array) -> Non
                         white[b + lane, k, row] = errors[lane]
 
 
-@_compiled
+@compiled
 def _smooth(
     system: System, loads: Array, gains: Array, variances: Array, white: Array, out: Array
 ) -> None:

@@ -9,6 +9,7 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.arrivals import NEVER, SHARPEST, SLOWEST
 from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, step_weights
 from cswidgets.core.search.arrival.panel import Panel
+from cswidgets.core.search.arrival.revision import excess
 from cswidgets.core.search.arrival.sketch import Sketch
 
 _NEGLIGIBLE = 8.0
@@ -27,29 +28,20 @@ class Profile(NamedTuple):
     """Each place's log likelihood as the sketch stands, and without the step."""
 
 
-def _excess(innovations: Array, n_places: int) -> float:
-    """How many times more the scatter itself scatters than a Gaussian's would, over stretches.
-
-    Outbreaks and calm spells make a change in scatter look better dated than it is. Dividing the
-    log likelihood by this is the sandwich correction.
-    """
-    length = max(int(np.sqrt(len(innovations) / n_places)), 1)
-    count = len(innovations) // length
-    squares = innovations[: count * length].reshape(count, length) ** 2
-    ratio = squares.mean(axis=1).var() * length / 2 / (squares.mean() ** 2 + 1e-300)
-    return max(float(ratio - np.sqrt(2 / count)), 1.0)
-
-
 class Trials:
-    """Each place's log likelihood when one step is moved, and all else is held."""
+    """Each place's log likelihood when one step is moved, and all else is held.
 
-    def __init__(self, panel: Panel, sketch: Sketch) -> None:
+    `together`, all places move as one and there is one likelihood, in which nothing linear is held.
+    """
+
+    def __init__(self, panel: Panel, sketch: Sketch, together: bool = False) -> None:
+        self.count = 1 if together else panel.n_places
         self.panel, self.sketch, self._likelihood = panel, sketch, Likelihood(panel, sketch)
         self._scored = self._likelihood(lanes_of(sketch))
         self._shocks = self._likelihood.shocks_at_rows(self._scored)
         self._counts = panel.by_place(self._likelihood.kept.astype(float))
         own = (self._scored.residuals[0] - self._shocks)[self._likelihood.kept]
-        self._excess = 1.0 if sketch.differ_in == "level" else _excess(own, panel.n_places)
+        self._excess = 1.0 if sketch.differ_in == "level" else excess(own, panel.n_places)
 
     def __call__(self, step: int, dates: Array, log_paces: Array) -> Array:
         """All three are (places, trials)."""
@@ -65,7 +57,7 @@ class Trials:
         moved[:, step] = dates, log_paces
         lanes = lanes_of(sketch, dates.shape[1])
         weights = step_weights(panel, sketch, lanes, *moved)
-        if panel.n_places == 1:  # no other place vouches for the means, so they are integrated
+        if self.count == 1:
             return likelihood(lanes, weights).log_likelihood[None]
         residual = likelihood.residual(self._scored.coefficients[0], weights)
         white, log_variances = likelihood.innovations(likelihood.system(lanes, weights, residual))
@@ -99,13 +91,14 @@ def _closer(window: Array, limits: Array, best_at: Array) -> Array:
 def profile(trials: Trials, step: int, shape: tuple[int, int], window: Array | None) -> Profile:
     """`shape` counts the dates and the paces to try. Without a window it starts from all."""
     panel, sketch = trials.panel, trials.sketch
-    limits = _limits(panel, sketch, step)
+    count = trials.count
+    limits = _limits(panel, sketch, step)[..., :count]
     window = limits if window is None else window.clip(limits[:, :1], limits[:, 1:])
     is_empty = (window[:, 1] - window[:, 0] < 1e-9)[:, None]
-    window, table = np.where(is_empty, limits, window), np.empty((panel.n_places, *shape))
-    ends = np.column_stack([sketch.dates[step], np.full(panel.n_places, NEVER)])
-    present, never = trials(step, ends, sketch.log_paces[step][:, None].repeat(2, axis=1)).T
-    pending = np.ones(panel.n_places, dtype=bool)
+    window, table = np.where(is_empty, limits, window), np.empty((count, *shape))
+    ends = np.column_stack([sketch.dates[step], np.full(panel.n_places, NEVER)])[:count]
+    present, never = trials(step, ends, sketch.log_paces[step][:count, None].repeat(2, axis=1)).T
+    pending = np.ones(count, dtype=bool)
     for zoom in range(_MOST_ZOOMS):
         dates, paces = (np.linspace(*window[at], shape[at], axis=1) for at in (0, 1))
         nodes = np.repeat(dates, shape[1], axis=1), np.tile(paces, shape[0])

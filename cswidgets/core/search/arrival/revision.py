@@ -72,6 +72,20 @@ def losses_without(panel: Panel, sketch: Sketch) -> dict[Name, float]:
     return {name: whole - rest for name, rest in zip(sketch.parts, others, strict=True)}
 
 
+def excess(innovations: Array, n_places: int) -> float:
+    """How many times more the scatter itself scatters than a Gaussian's would: at least 1.
+
+    Heavy tails, outbreaks and calm spells make a change in scatter look surer and better dated than
+    it is, by this factor in the log likelihood. Dividing it out is the sandwich correction.
+    """
+    squares, ratios = innovations**2 / (np.mean(innovations**2) + 1e-300), [1.0]
+    for length in (1, max(int(np.sqrt(len(squares) / n_places)), 1)):
+        count = len(squares) // length
+        means = squares[: count * length].reshape(count, length).mean(axis=1)
+        ratios.append(means.var() * length / 2 - np.sqrt((2 + 4 / length) / count))
+    return float(max(ratios))
+
+
 class Residuals:
     """What a sketch leaves: each row against its prediction by all the others."""
 
@@ -91,6 +105,10 @@ class Residuals:
         variances = np.maximum(1 / precision - SET_ASIDE * sketch.wild, 1e-10)
         self._deviations = np.sqrt(variances) * scales
         self._z = errors / self._deviations
+
+    @property
+    def excess(self) -> float:
+        return excess(self._own[~self._sketch.wild], self._panel.n_places)
 
     @property
     def wild_evidence(self) -> float:

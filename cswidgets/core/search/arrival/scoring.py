@@ -9,6 +9,7 @@ from cswidgets.core.arrivals import SHARPEST
 from cswidgets.core.search.arrival.likelihood import Likelihood
 from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.sketch import Name, Sketch, prior
+from cswidgets.core.search.trust import stride
 
 _NUDGE = 1e-6
 _LONGEST_STRIDE = 0.8
@@ -56,14 +57,6 @@ def _survey(
     return _Point(position, float(scored.log_likelihood[0]), slope, information)
 
 
-def _stride(point: _Point, reach: float) -> Array:
-    """Newton's step, damped in its flattest directions until it is within reach."""
-    values, vectors = np.linalg.eigh(point.information)
-    dampings = np.append(0.0, 2.0 ** np.arange(40))[:, None]
-    strides = (point.slope @ vectors / (np.maximum(values, 1.0) + dampings)) @ vectors.T
-    return strides[np.argmax(np.abs(strides).max(axis=1) <= reach)]
-
-
 def fit(panel: Panel, sketch: Sketch, steps: int = 25, tolerance: float = 0.03) -> Fitted:
     """Beside the values, each step's dates may all shift and its paces all stretch."""
     moves = [(kind, step) for kind in ("shift", "stretch") for step in range(sketch.n_steps)]
@@ -77,12 +70,11 @@ def fit(panel: Panel, sketch: Sketch, steps: int = 25, tolerance: float = 0.03) 
     point = _survey(likelihood, names, centre, unit, (start - centre) / unit)
     tolerance, reach = max(tolerance, 3e-5 * len(panel.t)), _LONGEST_STRIDE
     for _ in range(steps):
-        stride = _stride(point, reach)
-        hoped = stride @ point.slope - stride @ point.information @ stride / 2
+        step, hoped = stride(point.slope, point.information, reach)
         if not hoped > tolerance:
             break
-        trial = _survey(likelihood, names, centre, unit, point.position + stride)
-        gained, length = trial.height - point.height, np.abs(stride).max()
+        trial = _survey(likelihood, names, centre, unit, point.position + step)
+        gained, length = trial.height - point.height, np.abs(step).max()
         reach = length / 3 if gained < hoped / 4 else min(2 * reach, _LONGEST_STRIDE)
         point = trial if gained > 0 else point
     theta = centre + unit * point.position

@@ -17,6 +17,9 @@ from cswidgets.core.search.plan import Plan
 
 _PER_CHANGE = 1.5
 """Nats: minus the log of the prior odds of each change."""
+_MOST_ROUNDS = 3
+_ONE_DATE = 0.25
+"""The prior probability that all places change together."""
 _REPLACEABLE = 15.0
 """Nats that the other parts may make up for, when one is dropped."""
 
@@ -83,6 +86,8 @@ def settle(panel: Panel, plan: Plan, sketch: Sketch, rounds: int = 2) -> Weighed
     likelihood = fitted.log_likelihood + residuals.wild_evidence * (not plan.is_plain)
     given = likelihood - fitted.occam - revision.cost_of_choices(panel, sketch)
     given += _log_prior_of_steps(sketch)
+    if sketch.differ_in != "level":  # to scale up a step's cost is to scale down its gain
+        given -= (residuals.excess - 1) * sketch.n_steps * (np.log(len(panel.t)) + _PER_CHANGE)
     return Weighed(
         sketch, likelihood, given + _guessed_dates(panel, sketch, fitted.shift_errors), given
     )
@@ -102,49 +107,79 @@ def pruned(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
     return weighed
 
 
-def _first_window(panel: Panel, sketch: Sketch, step: int) -> Array | None:
-    """A series' fit has found its date already. Places have only moved all together."""
-    if panel.n_places > 1:
-        return None
-    middle, log_pace = sketch.dates[step], sketch.log_paces[step]
+def _around(panel: Panel, sketch: Sketch, step: int) -> Array:
+    """A window round a date that all places share, which the scoring has all but found."""
+    middle, log_pace = sketch.dates[step, :1], sketch.log_paces[step, :1]
     reach = np.maximum(10 * panel.spacing, np.exp(log_pace))
     return np.array([[middle - reach, middle + reach], [log_pace - 3, log_pace + 3]])
 
 
-def dated(panel: Panel, plan: Plan, weighed: Weighed, earlier: tuple[Dating, ...] = ()) -> Weighed:
+def dated(
+    panel: Panel,
+    plan: Plan,
+    weighed: Weighed,
+    earlier: tuple[Dating, ...] = (),
+    together: bool = False,
+) -> Weighed:
     """With the dates and the paces integrated out, and set to the middle of their posterior."""
-    sketch = weighed.sketch
-    trials, steps = Trials(panel, sketch), range(sketch.n_steps)
-    windows = [d.window for d in earlier] or [_first_window(panel, sketch, k) for k in steps]
+    sketch, together = weighed.sketch, together or panel.n_places == 1
+    trials, steps = Trials(panel, sketch, together), range(sketch.n_steps)
+    windows = [d.window for d in earlier] or [
+        _around(panel, sketch, k) if together else None for k in steps
+    ]
     datings = tuple(
-        date(
-            panel,
-            profile(trials, step, plan.profile_shape, windows[step]),
-            plan,
-        )
-        for step in steps
+        date(panel, profile(trials, k, plan.profile_shape, windows[k]), plan) for k in steps
     )
+    everywhere = np.ones(panel.n_places)
     moved = sketch.but(
-        dates=np.array([dating.dates for dating in datings]),
-        log_paces=np.array([dating.log_paces for dating in datings]),
+        dates=np.array([dating.dates for dating in datings]) * everywhere,
+        log_paces=np.array([dating.log_paces for dating in datings]) * everywhere,
     )
     evidence = weighed.given_dates + sum(dating.gain for dating in datings)
     return weighed._replace(sketch=moved, evidence=evidence, datings=datings)
 
 
-def refined(panel: Panel, plan: Plan, weighed: Weighed, rivals: list[Weighed]) -> Weighed:
-    """Profile the dates and settle the values in turn, while that pays and it may yet win."""
-    earlier: tuple[Dating, ...] = ()
-    if plan.rounds:
-        weighed = dated(panel, plan, weighed)
-        earlier = weighed.datings
-        if rivals and weighed.evidence < best_of(rivals).evidence - _REPLACEABLE:
-            return weighed
-        weighed = settle(panel, plan, weighed.sketch)
-    weighed = dated(panel, plan, pruned(panel, plan, weighed), earlier)
-    for _ in range(plan.rounds):
+def _or_all_together(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
+    """A date that all places share trades off with their shocks, which their own profiles hold."""
+    sketch, steps = weighed.sketch, np.array([weighed.sketch.dates, weighed.sketch.log_paces])
+    is_near = sketch.dates.std(axis=1) < np.exp(sketch.log_paces.mean(axis=1)) / 4 + panel.spacing
+    if not (is_near.all() and (sketch.has("shock") or sketch.has("drift"))):
+        return weighed
+    dates, log_paces = np.median(steps, axis=2, keepdims=True) * np.ones(panel.n_places)
+    shared = settle(panel, plan, sketch.but(dates=dates, log_paces=log_paces))
+    shared = dated(panel, plan, pruned(panel, plan, shared), together=True)
+    return best_of([weighed, shared._replace(evidence=shared.evidence + np.log(_ONE_DATE))])
+
+
+def _iterated(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
+    """Settle the values and profile the dates in turn, while that pays."""
+    for _ in range(_MOST_ROUNDS):
         before = weighed.evidence
         weighed = dated(panel, plan, settle(panel, plan, weighed.sketch), weighed.datings)
         if weighed.evidence < before + 2 + 1e-3 * len(panel.t):
             break
     return weighed
+
+
+def _or_of_one_size(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
+    """Sizes of their own can stand in for places that do not change, and then neither gives way."""
+    if not weighed.sketch.has("own_size"):
+        return weighed
+    alike = settle(panel, plan, weighed.sketch.without(("own_size", 0)), 1)
+    if alike.given_dates < weighed.given_dates - 2 * panel.n_places:
+        return weighed
+    return best_of([weighed, _iterated(panel, plan, dated(panel, plan, alike, weighed.datings))])
+
+
+def refined(panel: Panel, plan: Plan, weighed: Weighed, rivals: list[Weighed]) -> Weighed:
+    """A candidate at its best, unless its first profile leaves it far behind its rivals."""
+    if panel.n_places == 1:
+        return dated(panel, plan, pruned(panel, plan, weighed))
+    first = dated(panel, plan, weighed)
+    if rivals and first.evidence < best_of(rivals).evidence - _REPLACEABLE:
+        return first
+    settled = pruned(panel, plan, settle(panel, plan, first.sketch))
+    weighed = dated(panel, plan, settled, first.datings)
+    if np.abs(weighed.sketch.dates - settled.sketch.dates).mean() > panel.spacing / 2:
+        weighed = _iterated(panel, plan, weighed)
+    return _or_all_together(panel, plan, _or_of_one_size(panel, plan, weighed))

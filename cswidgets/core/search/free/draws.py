@@ -8,7 +8,7 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
 from cswidgets.core.kernels import RBF
 from cswidgets.core.search import starts
-from cswidgets.core.search.optimise import descend, directions
+from cswidgets.core.search.optimise import optimise
 from cswidgets.core.search.task import Task
 from cswidgets.core.weighting import Weighting
 
@@ -45,10 +45,7 @@ def try_surface(
         path.append((process, loss))
         task.on_step(process, loss)
 
-    # Too few steps to repay a Hessian, so the surface is simply given a shorter stride.
-    basis = directions(objective)
-    basis[form.surface] *= 0.2
-    descend(objective, start.theta, basis, steps, on_step=record)
+    optimise(objective, start.theta, steps, task.effort.tolerance, record)
     return Trial(path)
 
 

@@ -51,7 +51,7 @@ def _advance(task: Task, process: Process, steps: int) -> Optimum:
 
 
 def _judged(task: Task, start: Process) -> Candidate:
-    process = _advance(task, start, 60).process
+    process = _advance(task, start, 30).process
     return judge(process, *(task.objective(start.form, careful=flag) for flag in (True, False)))
 
 
@@ -90,7 +90,7 @@ def _guided_trials(task: Task, n_regimes: int) -> list[Trial]:
     weighting, X = task.softmax(n_regimes), task.X
     guesses = texture_guesses(X * stretch(X, task.inputs), task.y, n_regimes)
     surfaces = [match(weighting, X, guess, task.rng(3), _SOFT) for guess in guesses]
-    steps = task.effort.trial_steps + 12
+    steps = task.effort.trial_steps + 2
     return task.each(
         try_surface, [(weighting, s, 1000 + at, steps) for at, s in enumerate(surfaces)]
     )
@@ -112,11 +112,13 @@ def _survivor(task: Task, trials: list[Trial]) -> Candidate:
     """The end of Algorithm 1, then Algorithm 2 and a joint optimisation."""
 
     def loss(process: Process) -> float:
-        return task.objective(process.form, careful=True)(process.theta)[0]
+        return task.objective(process.form, careful=task.effort.is_sampled)(process.theta)[0]
 
-    leaders = sorted((trial.process for trial in trials), key=loss)
-    optima = task.each(_advance, [(leader, 40) for leader in leaders[:2]])
-    return _judged(task, _with_own_kernels(task, min((o.process for o in optima), key=loss)))
+    leaders = [trial.process for trial in trials]
+    for count, steps in ((3, 10), (1, 30)):
+        jobs = [(leader, steps) for leader in sorted(leaders, key=loss)[:count]]
+        leaders = [optimum.process for optimum in task.each(_advance, jobs)]
+    return _judged(task, _with_own_kernels(task, leaders[0]))
 
 
 def search(task: Task, regime_counts: range, watch: Watch) -> list[Candidate]:
@@ -143,7 +145,9 @@ def instead_of(
     followed, wanted = (changes_by_line(p, task.X).sum() for p in (options[0], timed))
     if steps.n_regimes == 2 and followed < wanted:  # the surface is too stiff for all the steps
         for at in range(steps.n_steps):
-            one = replace(steps, sequence=(0, 1), dates=steps.dates[[at]], log_paces=steps.log_paces[[at]])
+            one = replace(
+                steps, sequence=(0, 1), dates=steps.dates[[at]], log_paces=steps.log_paces[[at]]
+            )
             start = starts.plain(task.form(one), one.prior[0], task.X, task.y, 0.3, 0.5)
             options.append(on_surface(task, start))
     found = [_judged(task, option) for option in options]
