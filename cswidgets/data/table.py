@@ -11,14 +11,14 @@ from typing import TypeAlias
 import pandas as pd
 
 from cswidgets.data.dataset import Dataset
-from cswidgets.data.reading import delimited, workbook
+from cswidgets.data.reading import delimited, missing_codes, workbook
 from cswidgets.data.reading.assemble import build_dataset
 from cswidgets.data.reading.choices import Choices, suggest
 from cswidgets.data.reading.encoding import decode
 from cswidgets.data.reading.gather import Names
 from cswidgets.data.reading.layout import find_table
 from cswidgets.data.reading.messages import TableError
-from cswidgets.data.reading.parsed import Table, from_frame, type_cells
+from cswidgets.data.reading.parsed import Table, from_frame, type_cells, with_keys_split
 from cswidgets.data.reading.source import FileSource, fetch
 
 __all__ = [
@@ -65,7 +65,8 @@ def read_table(
         encoding: The text encoding, such as "cp1250", where the guess is wrong.
         delimiter: The character between cells.
         sheet: A sheet's name, or its position from 0. By default: the first with data.
-        header: The number of the row with the column names, from 1; or 0 for none.
+        header: The number of the row with the column names, from 1; or 0 for none. In a
+            file of several tables, it picks one.
 
     Raises:
         ValueError: With the column, the row and the argument that would settle the matter.
@@ -106,21 +107,27 @@ def parse_table(
     content, file_name = fetch(source)
     notes: list[str] = []
     sheets: tuple[str, ...] = ()
+    epoch = 1900
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        grid, sheets = workbook.read(content, sheet, notes)
+        grid, sheets, epoch = workbook.read(content, sheet, notes)
         delimiter = None
     else:
         how = ""
         if isinstance(content, bytes):
             content, description = decode(content, encoding)
             how = f" ({description})"
-        grid, delimiter = delimited.split(content, delimiter, notes)
+        grid, delimiter = delimited.split(content, delimiter, header, notes)
         separator = delimited.DELIMITERS.get(delimiter, repr(delimiter))
         notes.insert(0, f"Read as text separated by {separator}{how}.")
     del content  # frees up to 400 MB before the columns are typed
     body = find_table(grid, header, delimiter is not None, notes)
     del grid
-    raw = dict(zip(body.names, body.cells.T, strict=True))
-    columns = type_cells(raw, body.rows, decimal, dayfirst, delimiter)
+    raw = with_keys_split(dict(zip(body.names, body.cells.T, strict=True)))
+    columns = {
+        name: missing_codes.emptied(name, column, body.missing_codes, "as the file says")
+        for name, column in type_cells(raw, body.rows, decimal, dayfirst, delimiter).items()
+    }
     title = PurePath(name or file_name).stem
-    return Table(columns, body.rows, tuple(notes), title, sheets, dayfirst)
+    return Table(
+        columns, body.rows, tuple(notes), title, sheets, dayfirst, epoch, body.aliases, body.headers
+    )

@@ -78,7 +78,7 @@ def test_a_likely_code_for_missing_is_kept_and_pointed_out():
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["1", "2", "<5", "4"], "'y' has text among its numbers: '<5' in row 4"),
+        (["1", "2", "5 k", "4"], "'y' has text among its numbers: '5 k' in row 4"),
         (["lots", "2", "3", "4"], "'lots' in row 2"),
         (["1", "2", "3", "lots"], "'lots' in row 5"),
         (["1", "2", "3", "12²"], "'12²' in row 5"),

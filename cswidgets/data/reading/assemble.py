@@ -4,13 +4,12 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.data.dataset import Dataset
-from cswidgets.data.reading import names, places, times
+from cswidgets.data.reading import missing_codes, names, places, times
 from cswidgets.data.reading.gather import Long, Names, gather
 from cswidgets.data.reading.messages import TableError, count, listing, quote
 from cswidgets.data.reading.parsed import Table, compact
 
 MIN_POINTS = 3
-_MISSING_CODES = (-99.99, -999, -999.9, -9999, -99999)
 
 
 def build_dataset(
@@ -33,11 +32,13 @@ def build_dataset(
         long.inputs[name] = times.round_down(name, long.inputs[name], aggregate)
     notes += [note for column in long.inputs.values() for note in column.notes]
     X, y = _complete_rows(long, notes)
+    _point_out_codes(y, notes)
     X, place_names = _with_places(X, long.place, notes)
     if aggregate:
         X, y, place_names = _aggregate(X, y, place_names, aggregate, how, notes)
     _check_target(y, notes)
     X = _without_constants(X, notes)
+    _point_out_repeats(X, notes)
     if place_names is not None and place_names.nunique() < 2:
         place_names = None
     notes.append(f"Using {count(len(y), 'value')} of {quote(y.name)} by {listing(X.columns)}.")
@@ -111,10 +112,22 @@ def _check_target(y: pd.Series, notes: list[str]) -> None:
             "no change to find.",
             "target",
         )
-    if y.min() in _MISSING_CODES:
+
+
+def _point_out_codes(y: pd.Series, notes: list[str]) -> None:
+    for code in sorted(missing_codes.suspected(y.to_numpy())):
         notes.append(
-            f"{quote(y.name)} has {y.min():g} in {count(int((y == y.min()).sum()), 'row')}; if "
+            f"{quote(y.name)} has {code:.10g} in {count(int((y == code).sum()), 'row')}; if "
             "that is a code for missing, empty those cells."
+        )
+
+
+def _point_out_repeats(X: pd.DataFrame, notes: list[str]) -> None:
+    is_time = X.dtypes.iloc[-1].kind == "M" or names.role(X.columns[-1]) in ("year", "time")
+    if is_time and (n := int(X.duplicated().sum())):
+        notes.append(
+            f"There is more than one value for the same {listing(X.columns)}: "
+            f"{count(n, 'repeat')}, all kept."
         )
 
 

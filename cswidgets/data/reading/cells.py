@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import dates, numbers
+from cswidgets.data.reading import dates, marks, numbers
 from cswidgets.data.reading.grid import Cell
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
@@ -18,7 +18,7 @@ _MISSING_NAME = re.compile(_BLANK, re.IGNORECASE)
 # These can be real names (Namibia, North Dakota), so they are missing only among values.
 _MISSING_VALUE = re.compile(
     _BLANK + r"|n\.? ?[adr]\.?|n/d|k\. ?a\.|nat|none|nil|missing|unknown|no data|#na"
-    r"|not (available|reported|applicable)",
+    rf"|not (available|reported|applicable)|: ?({marks.FLAGS}|m)",
     re.IGNORECASE,
 )
 
@@ -69,4 +69,22 @@ def kind_of(cell: Cell) -> str:
         return "missing"
     if numbers.readings(text) != (None, None):
         return "number"
-    return "date" if dates.parts(text) else "text"
+    if dates.parts(text):
+        return "date"
+    bare = marks.unmarked(marks.bound(text)[1])
+    return "number" if bare != text and numbers.readings(bare) != (None, None) else "text"
+
+
+def is_value(cell: Cell) -> bool:
+    return kind_of(cell) in ("number", "date")
+
+
+def year_in(cell: Cell) -> int:
+    """The year that the cell holds, or 0."""
+    text = marks.unmarked(tidy(cell))
+    return int(text) if re.fullmatch(r"(1[5-9]|2[01])\d\d", text) else 0
+
+
+def is_comment(cell: Cell) -> bool:
+    """Whether a row that starts with this cell is set apart from the data."""
+    return isinstance(cell, str) and cell.lstrip()[:1] in ("#", "%") and kind_of(cell) != "missing"

@@ -5,14 +5,17 @@ which is raised only if the column is used.
 """
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import cells, numbers
-from cswidgets.data.reading.messages import TableError, quote
+from cswidgets.data.reading import cells, marks, numbers
+from cswidgets.data.reading.messages import TableError, count, quote
+
+# How a cell gives its number.
+_PLAIN, _MISSING, _WITHHELD, _MARKED, _BELOW, _ABOVE, _TRACE = range(7)
 
 
 @dataclass
@@ -22,6 +25,12 @@ class Column:
     notes: list[str] = field(default_factory=list)
     problem: TableError | None = None
     local: np.ndarray | None = None  # dates on their own clock, where `values` are in UTC
+    spans: np.ndarray | None = None  # the months that each date stands for, where they differ
+    written: np.ndarray | None = None  # numbers as text, where marks were taken off them
+
+    def take(self, index: np.ndarray) -> "Column":
+        arrays = {k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
 
 class Distinct:
@@ -31,11 +40,17 @@ class Distinct:
         self.name, self.rows = name, rows
         self.codes, self.cells = pd.factorize(column)
         sample = self.cells[:: max(1, len(self.cells) // 100)]
-        kinds = Counter(map(cells.kind_of, sample))
-        if len(sample) == len(self.cells):
-            kinds = Counter()
-            for cell, n in zip(sample, np.bincount(self.codes), strict=True):
-                kinds[cells.kind_of(cell)] += n
+        whole = len(sample) == len(self.cells)
+        weights = np.bincount(self.codes) if whole else np.ones(len(sample), dtype=int)
+        kinds: Counter[str] = Counter()
+        for cell, n in zip(sample, weights, strict=True):
+            text = cells.tidy(cell)
+            stands_in = marks.is_withheld(text) or marks.is_trace(text) or marks.bound(text)[0]
+            kinds["stand-in" if stands_in else cells.kind_of(cell)] += n
+        if not kinds["number"]:  # with no numbers about, "<5" and "M" are names
+            kinds["text"] += kinds["stand-in"]
+        if kinds["date"] > 1 and kinds["number"] <= sum(weights[_are_years(sample)]):
+            kinds["date"] += kinds.pop("number", 0)
         values = max(("number", "date"), key=kinds.__getitem__)
         # Even a minority of numbers marks a damaged column of numbers rather than names.
         self.kind = values if 2 * kinds[values] >= kinds["text"] else "text"
@@ -54,14 +69,18 @@ class Distinct:
         return Column(self.kind, self.as_text().values, problem=problem)
 
 
+def _are_years(sample: np.ndarray) -> np.ndarray:
+    return np.array([cells.year_in(cell) > 0 for cell in sample], dtype=bool)
+
+
 class NumberReadings:
     """A column's values with a decimal point and with a decimal comma, until one is chosen."""
 
     def __init__(self, column: Distinct) -> None:
         self.column = column
         both = np.fromiter(map(_read_number, column.cells), (float, 3), len(column.cells))
-        self.point, self.comma, missing = both.T
-        self.present = missing == 0
+        self.point, self.comma, self.forms = both.T
+        self.present = ~np.isin(self.forms, (_MISSING, _WITHHELD))
         by_point, by_comma = ~np.isnan(self.point), ~np.isnan(self.comma)
         self.doubtful = by_point & by_comma & (self.point != self.comma)
         self.votes = Counter({".": (by_point & ~by_comma).sum(), ",": (by_comma & ~by_point).sum()})
@@ -98,7 +117,30 @@ class NumberReadings:
                 f"In {quote(column.name)}, {column.cite(doubt)} is read as {values[doubt]:g}; "
                 "decimal= overrides it."
             )
-        return Column("number", values[column.codes], notes)
+        if self.forms.max() <= _MISSING:
+            return Column("number", values[column.codes], notes)
+        # Half the limit is the middle of what is possible, if nothing can be below zero.
+        halved = (self.forms == _BELOW) & (np.nanmin(values) >= 0)
+        values = np.where(halved, values / 2, values)
+        notes += self._notes_on_forms(values, bool(halved.any()))
+        return Column("number", values[column.codes], notes, written=column.as_text().values)
+
+    def _notes_on_forms(self, values: np.ndarray, halved: bool) -> Iterator[str]:
+        column = self.column
+        for form, what, rule in (
+            (_WITHHELD, "a code for no value", ""),
+            (_MARKED, "a flag or a mark", ""),
+            (_BELOW, "an upper limit", ", half the limit" if halved else ", the limit"),
+            (_ABOVE, "a lower limit", ", the limit"),
+            (_TRACE, "a trace", ""),
+        ):
+            if (found := self.forms == form).any():
+                i, n = int(np.argmax(found)), int(found[column.codes].sum())
+                value = "missing" if form == _WITHHELD else f"{values[i]:.10g}"
+                yield (
+                    f"{quote(column.name)} has {what} in {count(n, 'cell')}: {column.cite(i)} is "
+                    f"read as {value}{rule}."
+                )
 
     def _infer(self, others: Counter[str], delimiter: str | None) -> str | None:
         if self.votes.total():
@@ -119,23 +161,30 @@ class NumberReadings:
         return None if has_comma else "."
 
 
-def _read_number(cell: str | float) -> tuple[float, float, bool]:
-    """The value with a decimal point, the value with a decimal comma, and whether it is missing."""
+def _read_number(cell: str | float) -> tuple[float, float, int]:
+    """The value with a decimal point, the value with a decimal comma, and the cell's form."""
     if not isinstance(cell, str):
-        return cell, cell, False
+        return cell, cell, _PLAIN
     whole, point, fraction = cell.partition(".")
     if whole.removeprefix("-").isdecimal():  # the plain cases, which are nearly all
         if not point:
-            return float(cell), float(cell), False
+            return float(cell), float(cell), _PLAIN
         if fraction.isdecimal() and len(fraction) != 3:
-            return float(cell), np.nan, False
+            return float(cell), np.nan, _PLAIN
     text = cells.tidy(cell)
-    by_point, by_comma = numbers.readings(text)
-    return (
-        np.nan if by_point is None else by_point,
-        np.nan if by_comma is None else by_comma,
-        by_point is None and by_comma is None and cells.is_missing_value(text),
-    )
+    form, found = _PLAIN, numbers.readings(text)
+    if found == (None, None):
+        if cells.is_missing_value(text):
+            return np.nan, np.nan, _MISSING
+        if marks.is_withheld(text):
+            return np.nan, np.nan, _WITHHELD
+        if marks.is_trace(text):
+            return 0.0, 0.0, _TRACE
+        side, limit = marks.bound(text)
+        form = {"<": _BELOW, ">": _ABOVE, "": _MARKED}[side]
+        found = numbers.readings(marks.unmarked(limit))
+    by_point, by_comma = (np.nan if value is None else value for value in found)
+    return by_point, by_comma, form
 
 
 def number_columns(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cswidgets.data.reading import cells, dates, names
 from cswidgets.data.reading.columns import Column, Distinct
+from cswidgets.data.reading.grid import Cell
 from cswidgets.data.reading.messages import quote
 
 DATETIME = "datetime64[us]"
@@ -21,13 +22,32 @@ def has_dotted_months(column: Distinct) -> bool:
     )
 
 
+def split_years(column: Distinct) -> Column | None:
+    """Years such as 2001/02 and 2002-03, which would otherwise pass for February and March."""
+    years = []
+    for cell in column.cells:
+        text = cells.tidy(cell)
+        found = re.fullmatch(r"(\d{4}) ?[-/–] ?(\d\d)?(\d\d)", text)
+        if found and (int(found[1]) + 1) % 100 == int(found[3]):
+            years.append(float(found[1]))
+        elif cells.is_missing_value(text):
+            years.append(np.nan)
+        else:
+            return None
+    if np.isfinite(years).sum() < 2:
+        return None
+    first = column.cite(int(np.argmax(np.isfinite(years))))
+    note = f"In {quote(column.name)}, a year such as {first} is the one in which it starts."
+    return Column("number", np.array(years)[column.codes], [note])
+
+
 def date_column(column: Distinct, dayfirst: bool | None) -> Column:
     if all(isinstance(cell, str) and (not cell or _ISO.fullmatch(cell)) for cell in column.cells):
         try:
             return Column("date", column.cells.astype(DATETIME)[column.codes])
         except ValueError:
             pass  # a day that does not exist, which the general path names
-    found = [dates.parts(cells.tidy(cell)) for cell in column.cells]
+    found = [dates.parts(cells.tidy(cell)) or _whole_year(cell) for cell in column.cells]
     name = quote(column.name)
     notes = []
     if dayfirst is None and _has_year_first(found[:: max(1, len(found) // 2000)]):
@@ -59,7 +79,15 @@ def date_column(column: Distinct, dayfirst: bool | None) -> Column:
                     "dayfirst",
                 )
             return column.failed(f"has {column.cite(i)}, which is not a date")
-    return _in_utc(column, found, moments, notes)
+    typed = _in_utc(column, found, moments, notes)
+    if len({parts.months for parts in found if parts}) > 1:
+        typed.spans = np.array([parts.months if parts else 0 for parts in found])[column.codes]
+    return typed
+
+
+def _whole_year(cell: Cell) -> dates.Parts | None:
+    year = cells.year_in(cell)
+    return dates.Parts(year, 1, 1, months=12) if year else None
 
 
 def _infer_order(found: list[dates.Parts], example: str) -> bool | None:

@@ -10,6 +10,8 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from cswidgets.data.reading import marks
+
 # English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
     "january januar jänner janvier enero gennaio janeiro januari",
@@ -40,6 +42,10 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TOKENS = re.compile(r"\d+|[^\W\d_]+")
+_RANGE = re.compile(r"^(\d{4}-\d\d-\d\d) ?(?:-|–|/|to) ?\d{4}-\d\d-\d\d$")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t _:]?(\d\d):?(\d\d)(?::?(\d\d))?(z?)")
+_LETTERS = {"m": "m", "q": "q", "t": "q", "k": "q", "w": "w", "h": "h", "s": "h"}
+_LETTERS |= dict.fromkeys(("qtr", "quarter", "quartal", "trimestre"), "q")
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "年", "月", "日", "년", "월", "일"}
 
 
@@ -50,6 +56,7 @@ class Parts(NamedTuple):
     swappable: bool = False  # month and day are in the order written, which may be the reverse
     clock: timedelta = timedelta(0)
     offset: timedelta | None = None
+    months: int = 0  # the length of the period, where it is a month or more
 
 
 def split_clock(text: str) -> tuple[str, timedelta, timedelta | None]:
@@ -74,19 +81,27 @@ def parts(text: str) -> Parts | None:
     """The parts of something shaped like a date, whether or not that day exists."""
     if len(text) > 60:
         return None
-    day, clock, offset = split_clock(text.lower())
+    if not text[-1:].isdecimal():
+        text = marks.unmarked(text)
+    text = text.lower()
+    if not text.isdecimal() and (compact := _COMPACT.fullmatch(text)):
+        text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups("00"))
+    day, clock, offset = split_clock(text)
     found = _calendar_parts(_WEEKDAY.sub("", day))
     return found and found._replace(clock=clock, offset=offset)
 
 
 @lru_cache(maxsize=1024)  # the times of one day share it
 def _calendar_parts(text: str) -> Parts | None:
+    text = _RANGE.sub(r"\1", text)
     if not re.fullmatch(r"\w[\w ,./'-]*", text):
         return None
     tokens = [token for token in _TOKENS.findall(text) if token not in _FILLERS]
     shape = "".join(map(_shape, tokens))
     n = [int(token) if token.isdecimal() else MONTHS.get(token, 0) for token in tokens]
     match shape:
+        case "Ynn" if tokens[2] == "00":  # the day, or the month too, is not known
+            return Parts(n[0], n[1] or 1, 1, months=1 if n[1] else 12)
         case "Ynn" | "YMn":
             return Parts(n[0], n[1], n[2])
         case "nnY" | "nnn" if "," not in text and len(tokens[2]) > 1:
@@ -96,13 +111,17 @@ def _calendar_parts(text: str) -> Parts | None:
         case "MnY" | "Mnn":
             return Parts(n[2], n[0], n[1])
         case "Yn" | "YM" | "Ymn" if 1 <= n[-1] <= 12:
-            return Parts(n[0], n[-1], 1)
+            return Parts(n[0], n[-1], 1, months=1)
         case "nY" | "MY" | "Mn" if 1 <= n[0] <= 12 and len(tokens[1]) > 1:
-            return Parts(n[1], n[0], 1)
+            return Parts(n[1], n[0], 1, months=1)
         case "Yqn":
-            return Parts(n[0], 3 * n[2] - 2, 1)
+            return Parts(n[0], 3 * n[2] - 2, 1, months=3)
         case "qnY":
-            return Parts(n[2], 3 * n[1] - 2, 1)
+            return Parts(n[2], 3 * n[1] - 2, 1, months=3)
+        case "nqY":
+            return Parts(n[2], 3 * n[0] - 2, 1, months=3)
+        case "Yhn" if n[2] in (1, 2):
+            return Parts(n[0], 6 * n[2] - 5, 1, months=6)
         case "Ywn" | "Ywnn":
             try:
                 day = date.fromisocalendar(n[0], n[2], n[3] if len(n) > 3 else 1)
@@ -115,7 +134,7 @@ def _calendar_parts(text: str) -> Parts | None:
 def _shape(token: str) -> str:
     if token.isdecimal():
         return "Y" if len(token) == 4 and token >= "0100" else "n" if len(token) <= 2 else "?"
-    return "M" if token in MONTHS else token if token in ("m", "q", "w") else "?"
+    return "M" if token in MONTHS else _LETTERS.get(token, "?")
 
 
 def centuries(years: Sequence[int]) -> dict[int, int]:

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cswidgets.data.reading.cells import kind_of
+from cswidgets.data.reading import spaced
+from cswidgets.data.reading.cells import is_comment, is_value
 from cswidgets.data.reading.grid import Grid, check_size, collect
 from cswidgets.data.reading.messages import TableError
 
@@ -16,7 +17,9 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 _END = "\x00"  # a last line, which an unclosed quotation mark swallows
 
 
-def split(text: str, delimiter: str | None, notes: list[str]) -> tuple[Grid, str]:
+def split(
+    text: str, delimiter: str | None, header: int | None, notes: list[str]
+) -> tuple[Grid, str]:
     """The cells, and the delimiter between them."""
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise TableError(f"delimiter must be one character, not {delimiter!r}.", "delimiter")
@@ -29,9 +32,8 @@ def split(text: str, delimiter: str | None, notes: list[str]) -> tuple[Grid, str
     check_size(rows=lines)
     delimiter = delimiter or _detect(text)
     if delimiter == " ":
-        text = text.replace("\t", " ")
-    else:
-        check_size(cells=lines + text.count(delimiter))
+        return spaced.split(text, header, notes), delimiter
+    check_size(cells=lines + text.count(delimiter))
     # StringIO would hold four bytes for every character.
     encoded = io.BytesIO(text.encode("utf-8", "replace"))
     stream = io.TextIOWrapper(encoded, encoding="utf-8", newline="\n")
@@ -41,8 +43,7 @@ def split(text: str, delimiter: str | None, notes: list[str]) -> tuple[Grid, str
 def _records(
     lines: Iterable[str], delimiter: str, notes: list[str]
 ) -> Iterator[tuple[int, list[str]]]:
-    if delimiter == " ":
-        lines = map(_trimmed, lines)
+    lines = (_without_stray_quotes(line) if line[:1] == "#" else line for line in lines)
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
     number, noted = 1, False
     try:
@@ -61,22 +62,38 @@ def _records(
     raise TableError(f"Row {number} has a quotation mark that is never closed, or a huge cell.")
 
 
-def _trimmed(line: str) -> str:
-    check_size(cells=line.count(" "))
-    return line.strip() + "\n"
+def _without_stray_quotes(comment: str) -> str:
+    return comment.replace('"', "'") if comment.count('"') % 2 else comment
 
 
 def _detect(text: str) -> str:
-    lines = [line[:2000] for line in text[:1_000_000].split("\n", 300)[:300] if line.strip()]
+    lines = [line[:2000] for line in text[:1_000_000].split("\n", 5000)[:5000] if line.strip()]
+    lines = [line for line in lines if not is_comment(line[:20])][:300] or lines[:300]
+    if _has_decimal_commas_between_spaces(lines):
+        return " "
     scores = {mark: _table_rows(lines, mark) for mark in DELIMITERS if mark != " "}
     best = max(scores.values())
-    if best <= len(lines) / 10:
-        values = sum(kind_of(line) in ("number", "date") for line in lines)
+    if best <= len(lines) / 10 or _plain_rows(lines) > 2 * best:
+        values = sum(map(is_value, lines))
         if _table_rows(lines, " ") > max(best, values):
             return " "
     if best == 0:
         return max(",;\t", key=lambda mark: sum(mark in line for line in lines))
     return next(mark for mark, score in scores.items() if score >= 0.7 * best)
+
+
+def _plain_rows(lines: list[str]) -> int:
+    """How many lines are numbers with nothing but spaces between them."""
+    return sum(bool(re.fullmatch(r" *[-+\d.]+( +[-+\d.]+)+ *", line)) for line in lines)
+
+
+def _has_decimal_commas_between_spaces(lines: list[str]) -> bool:
+    """Whether rows are like "2001 10,5" under names with no comma, and not October 2001 and 5."""
+    rows = [line for line in lines if re.fullmatch(r" *[-\d][-\d./]*( +-?\d+(,\d+)?)+ *", line)]
+    if len(rows) < 0.7 * len(lines) or not any("," in row for row in rows):
+        return False
+    above = lines[: lines.index(rows[0])]
+    return "," not in above[-1] if above else len(rows[0].split()) > 2
 
 
 def _table_rows(lines: list[str], delimiter: str) -> int:
@@ -87,6 +104,6 @@ def _table_rows(lines: list[str], delimiter: str) -> int:
         torn = any(cell.count('"') == 1 and re.search(r'[,;\t]"|"[,;\t]', cell) for cell in row)
         if len(row) < 2 or torn or row[0].endswith((",", ";")):
             continue
-        if any(kind_of(cell) in ("number", "date") for cell in row[:30]):
+        if any(map(is_value, row[:30])):
             widths[len(row)] += 1
     return widths.total()

@@ -1,16 +1,17 @@
 """The chosen columns, checked and stacked into a row for each observation."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import names, times
-from cswidgets.data.reading.choices import is_time_name, suggest
+from cswidgets.data.reading import frequencies, names, time_parts, times, wide
+from cswidgets.data.reading.choices import measured, suggest
 from cswidgets.data.reading.columns import Column
-from cswidgets.data.reading.messages import TableError, listing, quote
-from cswidgets.data.reading.parsed import Table, type_cells
+from cswidgets.data.reading.messages import TableError, count, listing, quote
+from cswidgets.data.reading.parsed import Table
 
 Names = str | Sequence[str] | None
 
@@ -33,13 +34,12 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
         if given is None:
             return None
         listed = [str(given)] if np.ndim(given) == 0 else [str(name) for name in given]
-        found = {table.find(name, argument): name.strip() for name in listed}
+        found = {_find(table, name, argument): name.strip() for name in listed}
         spelling.update(found)
         return list(found) or None
 
     place = next(iter(find(place, "place") or ()), None)
     chosen = suggest(table, find(inputs, "inputs"), find(target, "target"), place)
-    by_time = len(chosen.target) > 1 and all(map(is_time_name, chosen.target))
     if not chosen.target:
         raise _no_obvious_target(table, chosen.inputs)
     used = list(dict.fromkeys([*([chosen.place] if chosen.place else []), *chosen.inputs]))
@@ -53,25 +53,71 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
     targets = {spelling.get(name, name): _target(table, name) for name in chosen.target}
     if all(column.kind == "empty" for column in targets.values()):
         raise TableError(f"There are no values in {listing(targets)}.", "target")
-    columns = {spelling.get(name, name): _input(table, name, name == chosen.place) for name in used}
-    if not chosen.inputs and not by_time:
+    # In the file's order, where a month stands beside its year.
+    columns = {
+        spelling.get(name, name): _input(table, name, name == chosen.place)
+        for name in table.columns
+        if name in used
+    }
+    if not chosen.inputs and not wide.is_timeline(chosen.target):
         columns |= _row_order(table, chosen.target, notes)
-    notes += [note for column in (*columns.values(), *targets.values()) for note in column.notes]
-    columns = times.merge(columns, table.rows)
+    notes += [note for column in columns.values() for note in column.notes]
+    notes += _notes_on(list(targets.values()))
     if len(targets) == 1:
         [(name, column)] = targets.items()
         long = Long(columns, None, name, column.values, table.rows)
     else:
-        long = _stack(table, columns, targets, by_time, notes)
+        across = wide.across(table, chosen.target, list(targets), notes)
+        year = wide.year_of(table) if across.label in ("month", "quarter", "day") else None
+        long = _stack(table, columns, targets, across, year and spelling.get(year, year), notes)
+    long.inputs = times.merge(long.inputs, long.rows, ~np.isnan(long.y), table.epoch)
+    long = _of_one_frequency(long, notes)
+    order = [spelling.get(name, name) for name in used]
+    long.inputs = {name: long.inputs[name] for name in order if name in long.inputs} | long.inputs
     return _arranged(long, chosen.place and spelling.get(chosen.place, chosen.place))
 
 
+def _find(table: Table, name: str, argument: str) -> str:
+    try:
+        return table.find(name, argument)
+    except TableError as error:
+        if error.argument != argument or not all(map(names.is_numbered, table.columns)):
+            raise
+    fitting = measured(table, list(table.columns)) if argument == "target" else []
+    raise TableError(
+        f"There is no column {quote(name)}, as no row gives one name to each column; pick by "
+        f"position, and pass {argument}= with one of {table.offer(fitting or table.columns, 20)}.",
+        argument,
+    )
+
+
+def _notes_on(targets: list[Column]) -> list[str]:
+    """The targets' notes. In a wide table, a few of each kind stand for the rest."""
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(note for column in targets for note in column.notes):
+        kinds.setdefault(re.sub(r"'.*?'|[-\d.,]+|cells?", "", note), []).append(note)
+    return [
+        first + (f" The same goes for {count(len(rest), 'more column')}." if rest else "")
+        for first, *rest in kinds.values()
+    ]
+
+
+def _of_one_frequency(long: Long, notes: list[str]) -> Long:
+    for name in long.inputs:
+        keep = frequencies.finest(name, long.inputs[name], ~np.isnan(long.y), notes)
+        if not keep.all():
+            inputs = {label: column.take(keep) for label, column in long.inputs.items()}
+            long = replace(long, inputs=inputs, y=long.y[keep], rows=long.rows[keep])
+    return long
+
+
 def _no_obvious_target(table: Table, inputs: Sequence[str]) -> TableError:
-    numeric = [name for name in table.of_kind("number") if name not in inputs]
-    if numeric:
+    free = [name for name in table.columns if name not in inputs]
+    if numeric := measured(table, free) or [n for n in table.of_kind("number") if n in free]:
+        several = ", or with a list of them if each is a place" if len(numeric) > 1 else ""
         return TableError(
-            f"Which column is the target? Pass target= with one of {listing(numeric)}, or with a "
-            "list of them if each is a place.",
+            f"Which column is the target? Pass target= with one of {table.offer(numeric)}"
+            f"{several}.",
             "target",
         )
     if empty := table.of_kind("empty"):
@@ -83,12 +129,15 @@ def _no_obvious_target(table: Table, inputs: Sequence[str]) -> TableError:
 
 
 def _row_order(table: Table, target: Sequence[str], notes: list[str]) -> dict[str, Column]:
-    if others := [name for name in table.columns if name not in target]:
+    others = [name for name in table.columns if name not in target]
+    if usable := [name for name in table.of_kind("number", "date") if name in others]:
         raise TableError(
             f"Which columns are the inputs? Pass inputs= with numbers or dates from "
-            f"{listing(others)}.",
+            f"{table.offer(usable)}.",
             "inputs",
         )
+    if texts := [name for name in table.of_kind("text") if name in others]:
+        raise _no_ordered_input(texts[0], table.columns[texts[0]], table.rows)
     notes.append("There is no input column, so the order of the rows is used.")
     return {"position": Column("number", np.arange(1.0, len(table.rows) + 1))}
 
@@ -122,55 +171,60 @@ def _input(table: Table, name: str, is_place: bool) -> Column:
     column = table.columns[name]
     if column.kind == "empty":
         raise TableError(f"There are no values in {quote(name)}.", "inputs")
-    if is_place and (column.kind == "date" or times.is_clock(column)):
+    if is_place and (column.kind == "date" or time_parts.is_clock(column)):
         raise TableError(f"Column {quote(name)} holds times, not places.", "place")
-    return replace(column, kind="text", notes=[]) if is_place else _usable(table, name)
+    if is_place:
+        return Column("text", column.values if column.written is None else column.written)
+    return _usable(table, name)
 
 
 def _stack(
     table: Table,
     columns: dict[str, Column],
     targets: dict[str, Column],
-    by_time: bool,
+    across: wide.Across,
+    year: str | None,
     notes: list[str],
 ) -> Long:
     """A wide table as a long one, with the names of its value columns as a new input."""
-    labels = np.array(list(targets), dtype=object)
-    if by_time:
-        label = "year" if all(map(str.isdecimal, labels)) else "date"
-        header = np.full(len(labels), "of the header")
-        new = type_cells({label: labels}, header, ".", table.dayfirst, None)[label]
-        if new.problem:
-            raise new.problem
-    else:
-        label, new = "place", Column("text", labels)
-    notes.append(f"The table is wide: each of {len(labels):,} columns is a {label}.")
-    *_, label, target = names.unique([*columns, label, "value"])
-    n, width = len(table.rows), len(labels)
-    inputs = {
-        name: replace(
-            column,
-            values=np.tile(column.values, width),
-            local=None if column.local is None else np.tile(column.local, width),
-        )
-        for name, column in columns.items()
-    }
-    inputs[label] = replace(new, values=np.repeat(new.values, n), local=None)
-    y = np.concatenate([column.values for column in targets.values()])
-    return Long(inputs, None if by_time else label, target, y, np.tile(table.rows, width))
+    *_, label, target = names.unique([*columns, across.label, "value"])
+    values = np.array([column.values for column in targets.values()])
+    which, row = np.indices(values.shape).reshape(2, -1)
+    if year:  # the months of one row follow each other in time
+        order = np.lexsort((across.column.values[which], row))
+        which, row = which[order], row[order]
+    inputs = {name: column.take(row) for name, column in columns.items()}
+    inputs[label] = across.column.take(which)
+    y = values[which, row]
+    if year:
+        if year not in inputs:
+            raise TableError(
+                f"Each {across.label} needs its year; leave out inputs, or add {quote(year)}.",
+                "inputs",
+            )
+        if across.label == "month":
+            inputs[year] = wide.calendar_years(table, inputs[year], inputs[label].values, notes)
+        if names.role(year) != "year":
+            inputs = {"year" if name == year else name: c for name, c in inputs.items()}
+        y = wide.without_filling(target, y, notes)
+    return Long(inputs, label if across.label == "place" else None, target, y, table.rows[row])
+
+
+def _no_ordered_input(name: str, column: Column, rows: np.ndarray) -> TableError:
+    i = np.argmax(~pd.isna(column.values))
+    return TableError(
+        f"One input must be numbers or dates, but column {quote(name)} has "
+        f"{quote(column.values[i])} in row {rows[i]}.",
+        "inputs",
+    )
 
 
 def _arranged(long: Long, place: str | None) -> Long:
     """Names first and time last, with the other inputs between them in the order given."""
     texts = [name for name, column in long.inputs.items() if column.kind == "text"]
     if len(texts) == len(long.inputs):
-        column = long.inputs[texts[-1]]
-        i = np.argmax(~pd.isna(column.values))
-        raise TableError(
-            f"One input must be numbers or dates, but column {quote(texts[-1])} has "
-            f"{quote(column.values[i])} in row {long.rows[i]}.",
-            "inputs",
-        )
+        raise _no_ordered_input(texts[-1], long.inputs[texts[-1]], long.rows)
+    place = place if place in long.inputs else None  # months given as places are in the date
 
     def rank(name: str) -> int:
         kind = long.inputs[name].kind

@@ -1,6 +1,6 @@
 """A file's cells before anything is known about their meaning."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,12 @@ class Grid:
     cells: np.ndarray  # (rows, columns) of Cell; "" where empty
     rows: np.ndarray  # each row's number in the file, from 1
     widths: np.ndarray  # the number of cells that each row had before padding
+    headers: Set[int] = frozenset()  # the numbers of any rows that are known to hold names
+
+    def part(self, start: int, end: int) -> "Grid":
+        widths = self.widths[start:end]
+        cells = self.cells[start:end, : widths.max()]
+        return Grid(cells, self.rows[start:end], widths, self.headers)
 
 
 def check_size(rows: int = 0, columns: int = 0, cells: int = 0) -> None:

@@ -5,18 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cswidgets.data.reading import names
-from cswidgets.data.reading.cells import kind_of, tidy
+from cswidgets.data.reading import header, missing_codes, names, sections
+from cswidgets.data.reading.cells import is_comment, key, kind_of, tidy
 from cswidgets.data.reading.grid import Grid
-from cswidgets.data.reading.messages import TableError, count, quote
+from cswidgets.data.reading.header import MARGIN, Header
+from cswidgets.data.reading.messages import TableError, count, listing, quote
+from cswidgets.data.reading.profile import Profile
 
-_MARGIN = 200  # rows searched for the header at the top, and for footnotes at the bottom
-_PROFILED_COLUMNS = 60
-_UNITS = re.compile(
-    r"[(\[].*[)\]]|.*[%°$€£].*|(in|per) .*|\w{1,3}/\w{1,3}|[ymd]{2,4}([-/.][ymd]{2,4})+"
-    r"|kg|mm|cm|km|usd|eur|gbp|units?|-",
-    re.IGNORECASE,
-)
+_ANNOTATION = re.compile(r"note|comment|remark|flag|code|status|qual|_cd\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,171 +20,235 @@ class Body:
     names: list[str]
     cells: np.ndarray
     rows: np.ndarray
+    aliases: dict[str, str]
+    headers: dict[int, tuple[str, ...]]  # of the other tables
+    missing_codes: set[float]
 
 
-class _Profile:
-    """Which columns hold values, judged from a sample of rows, and how a row compares."""
-
-    def __init__(self, grid: Grid) -> None:
-        self._cells = grid.cells[:, :_PROFILED_COLUMNS]
-        n = len(self._cells)
-        sample = np.array([self.kinds(i) for i in range(0, n, max(1, n // 150))])
-        is_value = np.isin(sample, ("number", "date"))
-        telling = is_value.sum(axis=1) >= min(2, is_value.sum(axis=1).max())
-        if telling.sum() < 3:
-            telling = is_value.any(axis=1)
-        sample, is_value = sample[telling], is_value[telling]
-        self.values = is_value.sum(axis=0) > (sample == "text").sum(axis=0)
-        self.dates = (sample == "date").sum(axis=0) > len(sample) / 2
-        self.n_values = int(self.values.sum())
-
-    def kinds(self, row: int) -> np.ndarray:
-        return np.array([kind_of(cell) for cell in self._cells[row]], dtype="U7")
-
-    def tally(self, row: int) -> tuple[int, int]:
-        """How many values, and how many texts, the row has in the columns of values."""
-        kinds = self.kinds(row)[self.values]
-        return int(np.isin(kinds, ("number", "date")).sum()), int((kinds == "text").sum())
-
-    def is_data(self, row: int) -> bool:
-        values, texts = self.tally(row)
-        misfit = (self.kinds(row)[self.dates] == "number").any()
-        return values >= min(2, self.n_values) and texts <= values / 4 and not misfit
-
-    def is_labels(self, row: int) -> bool:
-        values, texts = self.tally(row)
-        kinds = self.kinds(row)
-        unnamed_index = texts == 1 and self.n_values == 2 and kinds[0] == "empty"
-        return not values and (texts > self.n_values / 2 or unnamed_index)
-
-
-def find_table(grid: Grid, header: int | None, delimited: bool, notes: list[str]) -> Body:
+def find_table(grid: Grid, given: int | None, delimited: bool, notes: list[str]) -> Body:
     if not len(grid.cells):
         raise TableError("The file is empty.")
-    profile = _Profile(grid)
+    if given and given not in grid.rows:
+        raise TableError(f"header={given!r} names no row with cells; rows count from 1.", "header")
+    whole = grid
+    grid, wordy, others = _one_table(grid, given, notes)
+    profile = Profile(grid)
     if not profile.n_values:
         what = "no rows below its header" if len(grid.cells) == 1 else "no numbers or dates"
         raise TableError(f"The table has {what}; it begins {quote(tidy(grid.cells[0, 0]))}.")
-    top, start = _find_header(grid, profile) if header is None else _given_header(grid, header)
-    if above := (start if top is None else top):
-        notes.append(f"Skipped {count(above, 'row')} above the table.")
-    if top is None:
-        notes.append("There is no header, so the columns are numbered; header= names its row.")
-    elif start < len(grid.cells) and _is_second_header(profile, start):
-        notes.append(f"Skipped row {grid.rows[start]}, taken as units.")
-        start += 1
-    end = _find_end(grid, profile, start)
-    if end <= start:
+    head = _header(grid, profile, given)
+    end = _find_end(grid, profile, head.start)
+    if end <= head.start:
         raise TableError("The table has no rows below its header.", "header")
+    if above := (head.start if head.top is None else head.top):
+        notes.append(f"Skipped {count(above, 'row')} above the table.")
+    if head.described:
+        notes.append(_on_described(grid, head.described))
     if end < len(grid.cells):
         notes.append(
             f"Skipped {count(len(grid.cells) - end, 'row')} of notes or totals below the table, "
             f"from {quote(_first_cell(grid, end))} in row {grid.rows[end]}."
         )
-    cells, rows = grid.cells[start:end], grid.rows[start:end]
-    labels = [""] * cells.shape[1] if top is None else _labels(grid, top)
-    if top is not None:
-        repeated = (cells == grid.cells[top]).all(axis=1)
-        if repeated.any():
-            notes.append(f"Skipped {count(int(repeated.sum()), 'repeat')} of the header.")
-            cells, rows = cells[~repeated], rows[~repeated]
-        if delimited:
-            labels = _align(labels, cells, rows, int(grid.widths[top]))
+    body = _without_interruptions(grid, profile, head, end, wordy, notes)
+    labels = head.labels
+    if head.top is None:
+        notes.append(_on_no_header(grid, head.start, given))
+    elif delimited:
+        labels = _paired(grid, profile, head, body, notes)
+    cells = grid.cells[body[0] : body[-1] + 1]
+    cells = cells if len(cells) == len(body) else grid.cells[body]
     used = [j for j, label in enumerate(labels) if label or any(map(tidy, cells[:, j]))]
-    labels = [labels[j] or f"column {i}" for i, j in enumerate(used, start=1)]
-    return Body(names.unique(labels), cells[:, used], rows)
+    final = names.unique([labels[j] or f"column {i}" for i, j in enumerate(used, start=1)])
+    aliases = (
+        _aliases(grid, head, dict(zip(used, final, strict=True))) if labels is head.labels else {}
+    )
+    top = np.searchsorted(whole.rows, grid.rows[head.start])
+    around = (*whole.cells[:top][-2000:], *grid.cells[end:])
+    codes = missing_codes.declared(map(_line, around))
+    return Body(final, cells[:, used], grid.rows[body], aliases, others, codes)
 
 
-def _given_header(grid: Grid, header: int) -> tuple[int | None, int]:
-    if header == 0:
-        return None, 0
-    if header not in grid.rows:
-        raise TableError(f"header={header!r} names no row with cells; rows count from 1.", "header")
-    top = int(np.searchsorted(grid.rows, header))
-    return top, top + 1
+def _one_table(
+    grid: Grid, given: int | None, notes: list[str]
+) -> tuple[Grid, np.ndarray, dict[int, tuple[str, ...]]]:
+    """The table to read, which of its rows hold no values, and the headers of the others."""
+    wordy = sections.without_values(grid)
+    bounds = sections.split(grid, wordy)
+    if len(bounds) == 1:
+        return grid, wordy, {}
+    grids = [grid.part(*bound) for bound in bounds]
+    sizes = [int((~wordy[slice(*bound)]).sum()) for bound in bounds]
+    if given:
+        chosen = next(i for i, part in enumerate(grids) if given <= part.rows[-1])
+    else:
+        chosen = sections.main_section(grids, sizes)
+    others = {}
+    for part, size in zip(grids, sizes, strict=True):
+        if part is not grids[chosen] and size >= 3 and (profile := Profile(part)).n_values:
+            head = header.find(part, profile)
+            if head.top is not None:
+                others[int(part.rows[head.top])] = tuple(filter(None, head.labels))
+    part = grids[chosen]
+    which = f"rows {part.rows[0]} to {part.rows[-1]}"
+    note = f"Read {which}, and skipped {count(len(grid.rows) - len(part.rows), 'other row')}."
+    if others:
+        offers = listing(others, 4, lambda row: f"header={row} ({listing(others[row], 3)})")
+        note = (
+            f"The file has {len(others) + 1} tables; read the one in {which}. For another, pass "
+            f"{offers}."
+        )
+    notes.append(note)
+    return part, wordy[slice(*bounds[chosen])], others
 
 
-def _find_header(grid: Grid, profile: _Profile) -> tuple[int | None, int]:
-    """The index of the header, if there is one, and of the row after it."""
-    rows = range(min(_MARGIN, len(grid.cells)))
-    first = next((i for i in rows if profile.is_data(i)), None)
-    if first is None:
-        first = next((i for i in rows if profile.tally(i)[0]), 1)
-    if _is_timeline(grid, profile, first) and not (first and profile.is_labels(first - 1)):
-        return first, first + 1
-    above = range(first - 1, -1, -1)
-    top = next((i for i in above if profile.is_labels(i)), None)
-    if top is None:  # some of the names are numbers, as in "date, 101, 102"
-        numbered = (i for i in range(first, -1, -1) if sum(profile.tally(i)) == profile.n_values)
-        top = next((i for i in numbered if _has_text_over_values(profile, i)), None)
-    if top is None:
-        return None, next((i for i in rows if profile.tally(i)[0]), first)
-    if top and profile.is_labels(top - 1) and _are_units(grid, top):
-        top -= 1
-    return top, top + 1
+def _header(grid: Grid, profile: Profile, given: int | None) -> Header:
+    if given is None:
+        return header.find(grid, profile)
+    if given == 0:
+        return header.none(grid, profile)
+    return header.at(grid, profile, int(np.searchsorted(grid.rows, given)))
 
 
-def _has_text_over_values(profile: _Profile, row: int) -> bool:
-    return profile.tally(row)[1] > 0 or (profile.kinds(row)[profile.dates] == "number").any()
+def _on_described(grid: Grid, rows: range) -> str:
+    first, last = grid.rows[rows[0]], grid.rows[rows[-1]]
+    which = f"row {first}" if first == last else f"rows {first} to {last}"
+    start = quote(_first_cell(grid, rows[0]))
+    return f"Skipped {which} under the header, taken as units or codes, from {start}."
 
 
-def _is_timeline(grid: Grid, profile: _Profile, row: int) -> bool:
-    """Whether the row names a year or a date for each column."""
-    kinds = profile.kinds(row)
-    if ((kinds == "date") & ~profile.dates).sum() >= 3:
-        return True
-    years = _years(grid.cells[row, : len(kinds)][kinds == "number"])
-    below = grid.cells[row + 1 : row + 2, : len(kinds)][:, kinds == "number"].ravel()
-    steps = np.diff(years)
-    enough = len(years) >= 3 or (len(years) == 2 and not any(_years(below)))
-    return enough and all(years) and bool(np.all((steps > 0) & (steps <= 10)))
+def _on_no_header(grid: Grid, start: int, given: int | None) -> str:
+    if not start and given is None:
+        return "There is no header, so the columns are numbered; if row 1 is one, pass header=1."
+    if given is None:
+        return "No row gives one name to each column, so the columns are numbered."
+    return "The columns are numbered."
 
 
-def _years(cells: np.ndarray) -> list[int]:
-    """Each cell as a year, or 0."""
-    return [int(t) if re.fullmatch(r"(1[5-9]|20)\d\d", t) else 0 for t in map(tidy, cells)]
+def _without_interruptions(
+    grid: Grid, profile: Profile, head: Header, end: int, wordy: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """The indices of the rows of data, without repeated headers, comments and lone remarks."""
+    keep = np.zeros(len(grid.cells), dtype=bool)
+    keep[head.start : end] = True
+    heading = set(map(_line, grid.cells[: head.start][-20:]))
+    suspects = keep & wordy
+    if head.top is not None:
+        suspects |= keep & (grid.cells[:, 0] == grid.cells[head.top, 0])
+    if profile.values[0]:
+        suspects |= keep & np.array([str(cell)[:1] == "#" for cell in grid.cells[:, 0]])
+    repeats, remarks = [], []
+    for i in np.flatnonzero(suspects).tolist():
+        cells = tuple(map(tidy, grid.cells[i]))
+        lone = profile.n_values > 1 and profile.values[0] and not any(cells[1:])
+        if _line(grid.cells[i]) in heading:
+            repeats.append(i)
+        elif is_comment(cells[0]) or (lone and kind_of(cells[0]) == "text"):
+            remarks.append(i)
+    keep[repeats + remarks] = False
+    body = np.flatnonzero(keep)
+    if not len(body):
+        raise TableError("The table has no rows below its header.", "header")
+    if repeats:
+        notes.append(f"Skipped {count(len(repeats), 'repeat')} of the header.")
+    if remarks:
+        _check_no_restart(grid, profile, body, remarks)
+        notes.append(
+            f"Skipped {count(len(remarks), 'row')} of remarks inside the table, from "
+            f"{quote(_first_cell(grid, remarks[0]))} in row {grid.rows[remarks[0]]}."
+        )
+    return body
 
 
-def _are_units(grid: Grid, row: int) -> bool:
-    upper, lower = ([t for t in map(tidy, grid.cells[i]) if t] for i in (row - 1, row))
-    if len(set(upper)) < len(upper) or len(upper) < len(lower):
-        return False
-    if len(set(lower)) < len(upper) and grid.rows[row] == grid.rows[row - 1] + 1:
-        return True
-    return sum(bool(_UNITS.fullmatch(text[:100])) for text in lower) >= len(lower) / 2
+def _check_no_restart(grid: Grid, profile: Profile, body: np.ndarray, remarks: list[int]) -> None:
+    """Refuse a title inside the table that starts another series over the same times."""
+    for i in remarks[:MARGIN]:
+        after = np.searchsorted(body, i)
+        if profile.values[0] and 0 < after < len(body):
+            before, below = grid.cells[body[after - 1], 0], grid.cells[body[after], 0]
+            if before != below and below in grid.cells[body[:after], 0]:
+                raise TableError(
+                    f"The table starts again under {quote(_first_cell(grid, i))} in row "
+                    f"{grid.rows[i]}; keep one part, or put the parts' titles in a column."
+                )
 
 
-def _is_second_header(profile: _Profile, row: int) -> bool:
-    values, texts = profile.tally(row)
-    return not values and texts > 0 and profile.n_values > 1
-
-
-def _labels(grid: Grid, top: int) -> list[str]:
-    """The header's names. Where they repeat or are absent, a row of groups above fills in."""
-    labels = [tidy(cell) for cell in grid.cells[top]]
-    groups = [tidy(cell) for cell in grid.cells[top - 1]] if top else []
-    if sum(map(bool, groups)) < 2 or grid.rows[top] != grid.rows[top - 1] + 1:
+def _paired(
+    grid: Grid, profile: Profile, head: Header, body: np.ndarray, notes: list[str]
+) -> list[str]:
+    """The labels, once it is sure that none has slipped over another column's cells."""
+    assert head.top is not None
+    labels, width, row = head.labels, int(grid.widths[head.top]), grid.rows[head.top]
+    widths = grid.widths[body]
+    if labels[0] in ("#", "%") and np.all(widths == width - 1):
+        return [*labels[1:], ""]
+    named = max((j + 1 for j, label in enumerate(labels) if label), default=0)
+    spare = labels[widths.max() : named]
+    if spare and np.ptp(widths) == 0 and not all(map(_ANNOTATION.search, spare)):
+        notes.append(
+            f"Row {row} has {named} names for {count(widths.max(), 'column')}, so the columns are "
+            "numbered."
+        )
+        return [""] * len(labels)
+    long = [i for i in body[widths > width] if any(map(tidy, grid.cells[i, width:]))]
+    if not long:
         return labels
-    result, group = [], ""
-    for label, above in zip(labels, groups, strict=True):
-        group = above or group
-        repeated = label and labels.count(label) > 1
-        result.append(f"{group} {label}".strip() if repeated else label or above)
-    return result
+    counting = (tidy(grid.cells[i, 0]) == str(n) for n, i in enumerate(body, start=1))
+    if len(long) == len(body) and widths.max() == width + 1 and all(counting):
+        return ["rownames", *labels[:-1]]  # as R's write.table leaves them
+    slipped = next((i for i in long if not _ends_in_remark(grid, profile, i, width)), None)
+    if slipped is None:
+        notes.append(
+            f"{count(len(long), 'row')} had a remark after the last name, from row "
+            f"{grid.rows[long[0]]}."
+        )
+        return labels
+    if width == 1 or np.all(widths > width):
+        raise TableError(
+            f"Row {grid.rows[slipped]} has more cells than the header's {width}, as all rows do; "
+            "if no value holds the delimiter, pass header=0 and pick columns by position.",
+            "header",
+        )
+    raise TableError(
+        f"Row {grid.rows[slipped]} has more cells than the header's {width}; put quotes around "
+        "values that contain the delimiter."
+    )
+
+
+def _ends_in_remark(grid: Grid, profile: Profile, row: int, width: int) -> bool:
+    """Whether the cells beyond the header are words, which cannot be values pushed along."""
+    beyond = {kind_of(cell) for cell in grid.cells[row, width:]}
+    ends_in_values = width <= len(profile.values) and profile.values[width - 1]
+    return beyond <= {"text", "empty"} and bool(ends_in_values) and not profile.tally(row)[1]
+
+
+def _aliases(grid: Grid, head: Header, final: dict[int, str]) -> dict[str, str]:
+    """Other text of the heading that stands over one column alone, such as a series' code."""
+    if head.top is None:
+        return {}
+    columns: dict[str, set[str]] = {}
+    for i in range(head.top, head.start):
+        if grid.widths[i] > 1:
+            for j, name in final.items():
+                columns.setdefault(key(tidy(grid.cells[i, j])), set()).add(name)
+    return {text: found.pop() for text, found in columns.items() if text and len(found) == 1}
+
+
+def _line(row: np.ndarray) -> str:
+    return " ".join(filter(None, map(tidy, row)))
 
 
 def _first_cell(grid: Grid, row: int) -> str:
     return next(filter(None, map(tidy, grid.cells[row])), "")
 
 
-def _find_end(grid: Grid, profile: _Profile, start: int) -> int:
+def _find_end(grid: Grid, profile: Profile, start: int) -> int:
     end = len(grid.cells)
-    while end > max(start, len(grid.cells) - _MARGIN) and _is_footer(grid, profile, end - 1):
+    while end > max(start, len(grid.cells) - MARGIN) and _is_footer(grid, profile, end - 1):
         end -= 1
     return end
 
 
-def _is_footer(grid: Grid, profile: _Profile, row: int) -> bool:
+def _is_footer(grid: Grid, profile: Profile, row: int) -> bool:
     values, texts = profile.tally(row)
     kinds = profile.kinds(row)
     first = _first_cell(grid, row)
@@ -196,6 +256,12 @@ def _is_footer(grid: Grid, profile: _Profile, row: int) -> bool:
     labelled = re.match(r"[*#†‡]|(sources?|notes?)\b|[^\d:]{3,30}:|\W?\d\W? \w+ \w", first, re.I)
     if profile.n_values == 1 and len(kinds) == 1:  # a lone word may be a damaged value
         return kinds[0] == "text" and bool(labelled or names.role(first) == "total")
+    if (
+        grid.widths[row] == 1 < len(kinds)
+        and not profile.has_time(row)
+        or (values == 1 and missing_codes.declared([first]) and (kinds != "empty").sum() == 1)
+    ):
+        return True
     if not values:
         return texts > 0 or bool((kinds[profile.values] == "empty").all())
     if kinds[leads] != "text":
@@ -204,19 +270,3 @@ def _is_footer(grid: Grid, profile: _Profile, row: int) -> bool:
     # A footnote with a comma in it can put a number in the next column.
     is_prose = labelled or (profile.values[leads] and re.match(r"(\D{2,} ){2}", first[:200]))
     return bool((is_total or is_prose) and values < profile.n_values)
-
-
-def _align(labels: list[str], cells: np.ndarray, rows: np.ndarray, width: int) -> list[str]:
-    """Refuse rows longer than the header: their cells have slipped into the wrong columns."""
-    beyond = np.flatnonzero((cells[:, width:] != "").any(axis=1))
-    long = next((i for i in beyond if any(map(tidy, cells[i, width:]))), None)
-    if long is None:
-        return labels
-    counting = (tidy(cell) == str(n) for n, cell in enumerate(cells[:, 0], start=1))
-    if len(beyond) == len(cells) and cells.shape[1] == width + 1 and all(counting):
-        return ["rownames", *labels[:-1]]  # as R's write.table leaves them
-    raise TableError(
-        f"Row {rows[long]} has more cells than the header's {width}; put quotes around values "
-        "that contain the delimiter, or pass delimiter= or header=.",
-        "delimiter",
-    )

@@ -1,6 +1,7 @@
 """The reader's error, and the wording that its errors and notes share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 
 class TableError(ValueError):
@@ -16,9 +17,9 @@ def quote(value: object) -> str:
     return repr(text if len(text) <= 50 else text[:47] + "...")
 
 
-def listing(values: Iterable[object], most: int = 8) -> str:
+def listing(values: Iterable[object], most: int = 8, show: Callable[[Any], str] = quote) -> str:
     items = list(values)
-    shown = ", ".join(map(quote, items[:most]))
+    shown = ", ".join(map(show, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 

@@ -1,33 +1,46 @@
 """What a column's name says about its role."""
 
 import re
+from functools import lru_cache
 
 from cswidgets.data.reading.cells import key
 
 _ROLES = {
-    "year": r"(calendar |mmwr |iso |epi )?(year|yr)s?|yyyy|jahr|année|annee|an|año|ano|anno|jaar",
-    "month": r"months?|mon|mo|monat|mois|mes|mês|mese|maand|year ?month|yyyymm",
-    "week": r"(calendar |mmwr |iso |epi ?)?(week|wk)s?( no| number)?|woche|kw|semaine|semana",
+    "year": r"(calendar |mmwr |iso |epi |water |fiscal |financial )?(year|yr)s?|yy(yy)?|jahr|année"
+    r"|annee|an|año|ano|anno|jaar|år",
+    "month": r"months?|mon|mo|monat|mois|mes|mês|mese|maand|månad|year ?month|yyyymm",
+    "week": r"(calendar |mmwr |iso |epi ?)?(week|wk)s?( no| number)?|woche|kw|semaine|semana"
+    r"|year ?week",
     "quarter": r"quarter|qtr|quartal|trimestre",
     "day": r"days?|tag|jour|día|dia|giorno|dag",
-    "date": r"(.* )?(date|datum|fecha|datetime)( .*)?|yyyymmdd|ds",
-    "time": r"(.* )?(time|timestamp)( .*)?|t|zeit|uhrzeit|period|epoch|unix( .*)?|step|seconds",
+    "day of year": r"doy|yday|day of (the )?year|julian day",
+    "hour": r"hour|hr|hh|stunde|heure|hora|uur",
+    "minute": r"minute",
+    "date": r"(.* )?(date|datum|fecha|datetime)( .*)?|yyyymmdd(hh(mm)?)?|ds",
+    "time": r"(.* )?(time|timestamp)( .*)?|t|zeit|uhrzeit|period|epoch|unix( .*)?|step|seconds"
+    r"|période|periodo|zeitraum|nth (hour|day|week|month)",
     "x": r"x ?\d*",
     "longitude": r"longitude|lon|long|lng",
     "latitude": r"latitude|lat",
     "place": r"(state|province|county|region|région|city|town|site|station|place|location|area"
-    r"|district|group)( name| code)?",
-    "country": r"(country|nation|land|pays|país|iso\d?)( .*)?",
+    r"|district|group|stn)( name| code| no| number)?",
+    "country": r"(country|nation|land|pays|país|geo|ref area|iso\d?)( .*)?",
     "identifier": r"(.* )?(id|fips)|index|row|rownames|no|unnamed( \d+)?",
-    "value": r"y|value|target",
+    "value": r"y|(obs )?value|target|valeur|wert",
     "total": r"(grand |sub ?)?totals?|sum|summe|gesamt|insgesamt|average|mean|all( .*)?",
 }
 
 
+@lru_cache(maxsize=10_000)
 def role(name: object) -> str | None:
     """The role that the name suggests, such as "year" or "latitude". Units are ignored."""
     words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", key(name)[:100])))
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), None)
+
+
+def is_numbered(name: str) -> bool:
+    """Whether this is the stand-in for a column with no name."""
+    return re.fullmatch(r"column \d+", name, re.IGNORECASE) is not None
 
 
 def unique(names: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """A table with typed columns, from a file or from a DataFrame."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,12 @@ import pandas as pd
 
 from cswidgets.data.reading import cells, names
 from cswidgets.data.reading.columns import Column, Distinct, number_columns
-from cswidgets.data.reading.date_columns import DATETIME, date_column, has_dotted_months
+from cswidgets.data.reading.date_columns import (
+    DATETIME,
+    date_column,
+    has_dotted_months,
+    split_years,
+)
 from cswidgets.data.reading.grid import check_size
 from cswidgets.data.reading.messages import TableError, listing, quote
 
@@ -23,6 +29,9 @@ class Table:
     title: str = ""
     sheets: tuple[str, ...] = ()
     dayfirst: bool | None = None  # kept for tables whose column names are dates
+    epoch: int = 1900  # the year from which a workbook counts its days
+    aliases: dict[str, str] = field(default_factory=dict)  # other text above a column, as a key
+    headers: dict[int, tuple[str, ...]] = field(default_factory=dict)  # of the file's other tables
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -42,10 +51,31 @@ class Table:
             return matches[0]
         if matches:
             raise TableError(f"{quote(name)} can mean any of {listing(matches)}.", argument)
+        if cells.key(name) in self.aliases:
+            return self.aliases[cells.key(name)]
+        for row, header in self.headers.items():
+            if cells.key(name) in map(cells.key, header):
+                raise TableError(
+                    f"Column {quote(name)} is in another table of the file; pass header={row}.",
+                    "header",
+                )
         raise TableError(
-            f"There is no column {quote(name)}; the columns are {listing(self.columns, 20)}.",
+            f"There is no column {quote(name)}; the columns are {self.offer(self.columns, 20)}.",
             argument,
         )
+
+    def offer(self, choices: Iterable[str], most: int = 8) -> str:
+        """Columns to choose from. One with no name is shown with its first value."""
+
+        def shown(name: str) -> str:
+            values = self.columns[name].values[:1000]
+            values = values[pd.notna(values)]
+            if not names.is_numbered(name) or not len(values):
+                return quote(name)
+            first = str(values[0])[:10] if values.dtype.kind == "M" else cells.tidy(values[0])
+            return f"{quote(name)} (starts {first[:20]})"
+
+        return listing(choices, most, shown)
 
     @cached_property
     def _keys(self) -> dict[str, str]:
@@ -69,7 +99,9 @@ def type_cells(
     typed, numeric = {}, []
     for name, values in raw.items():
         column = Distinct(name, values, rows)
-        if column.kind == "date" or (column.kind == "number" and has_dotted_months(column)):
+        if years := split_years(column):
+            typed[name] = years
+        elif column.kind == "date" or (column.kind == "number" and has_dotted_months(column)):
             typed[name] = date_column(column, dayfirst)
         elif column.kind == "number":
             numeric.append(column)
@@ -77,6 +109,18 @@ def type_cells(
             typed[name] = column.as_text()
     typed |= number_columns(numeric, decimal, delimiter)
     return {name: typed[name] for name in raw}
+
+
+def with_keys_split(raw: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """With a column for each part of a first one such as "unit,geo\\time", which stays too."""
+    name, keys = next(iter(raw.items()))
+    parts = name.partition("\\")[0].split(",")
+    if "\\" not in name or len(set(parts) - {"", *raw}) < len(parts):
+        return raw
+    split = [cells.tidy(cell).split(",") for cell in keys]
+    if any(len(row) != len(parts) for row in split):
+        return raw
+    return dict(zip(parts, np.array(split, dtype=object).T, strict=True)) | raw
 
 
 def from_frame(frame: pd.DataFrame, decimal: str | None, dayfirst: bool | None) -> Table:

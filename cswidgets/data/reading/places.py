@@ -25,7 +25,7 @@ def locate(label: str, values: np.ndarray, notes: list[str]) -> tuple[pd.Series,
     spellings: dict[str, str] = {}
     names = np.array([spellings.setdefault(key(text), text) for text in texts], dtype=object)
     note = f"Places: {count(len(spellings), 'name')}."
-    if len(found) / 2 < len(known) < len(found):
+    if len(found) / 2 < len(known) < len(found) and role(label) != "country":
         strangers = listing(text for text, state in zip(texts, found, strict=True) if not state)
         note += f" For a map of US states, leave out {strangers}."
     notes.append(note)

@@ -5,42 +5,41 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import dates
+from cswidgets.data.reading import calendars, compact_dates, dates, time_parts
 from cswidgets.data.reading.cells import tidy
 from cswidgets.data.reading.columns import Column
 from cswidgets.data.reading.date_columns import DATETIME
-from cswidgets.data.reading.messages import TableError, listing, quote
+from cswidgets.data.reading.messages import TableError, count, listing, quote
 from cswidgets.data.reading.names import role
 
-CALENDARS = (("year", "month", "day"), ("year", "week"), ("year", "month"), ("year", "quarter"))
-_RANGES = {"year": (1, 9999), "quarter": (1, 4), "month": (1, 12), "week": (1, 53), "day": (1, 31)}
-_DAY = np.timedelta64(1, "D")
 
-
-def is_clock(column: Column) -> bool:
-    """Whether the column holds times of day, such as 14:30."""
-    if column.kind != "text":
-        return False
-    texts = [text for text in column.values[:100] if isinstance(text, str)]
-    return bool(texts) and all(not dates.split_clock(text.lower())[0] for text in texts)
-
-
-def merge(inputs: dict[str, Column], rows: np.ndarray) -> dict[str, Column]:
+def merge(
+    inputs: dict[str, Column], rows: np.ndarray, has_value: np.ndarray, epoch: int
+) -> dict[str, Column]:
     """The inputs, with a year and a week, or a date and a time of day, made into one date."""
-    roles = {role(name): name for name, column in inputs.items() if column.kind != "date"}
-    for calendar in CALENDARS:
-        if all(part in roles for part in calendar):
-            used = {part: roles[part] for part in calendar}
-            others = {name: column for name, column in inputs.items() if name not in used.values()}
-            label = "date" if "date" not in others else " and ".join(used.values())
-            return others | {label: _from_calendar(used, inputs, rows)}
-    inputs = {name: _from_numbers(name, column) for name, column in inputs.items()}
+    inputs = {name: compact_dates.as_dates(name, c, rows, epoch) for name, c in inputs.items()}
+    if used := time_parts.calendar_of(inputs):
+        date = _from_calendar(used, inputs, rows, has_value)
+        inputs = {name: column for name, column in inputs.items() if name not in used.values()}
+        inputs["date" if "date" not in inputs else " and ".join(used.values())] = date
     day = next((name for name, column in inputs.items() if column.kind == "date"), None)
-    clock = next((name for name, column in inputs.items() if is_clock(column)), None)
-    if day and clock:
-        values = inputs[day].values + _times_of_day(clock, inputs.pop(clock), rows)
-        inputs[day] = Column("date", values, [f"The time in {quote(clock)} is added to the date."])
+    if day is None:
+        return inputs
+    if clock := next((name for name, c in inputs.items() if time_parts.is_clock(c)), None):
+        inputs[day] = _at(inputs[day], _times_of_day(clock, inputs.pop(clock), rows), [clock])
+    elif used := time_parts.clock_of(time_parts.parts_of(inputs)):
+        seconds = sum(inputs.pop(name).values * calendars.SECONDS[p] for p, name in used.items())
+        times = pd.to_timedelta(seconds, unit="s").to_numpy("timedelta64[us]")
+        inputs[day] = _at(inputs[day], times, list(used.values()))
     return inputs
+
+
+def _at(day: Column, times: np.ndarray, names: list[str]) -> Column:
+    note = f"The time in {listing(names)} is added to the date"
+    if blank := int((np.isnat(times) & ~np.isnat(day.values)).sum()):
+        note += f"; it is blank in {count(blank, 'row')}, taken as midnight"
+    values = day.values + np.where(np.isnat(times), np.timedelta64(0, "us"), times)
+    return Column("date", values, [*day.notes, note + "."], spans=day.spans)
 
 
 def _times_of_day(name: str, column: Column, rows: np.ndarray) -> np.ndarray:
@@ -56,82 +55,79 @@ def _times_of_day(name: str, column: Column, rows: np.ndarray) -> np.ndarray:
 
 
 def _whole_numbers(part: str, name: str, column: Column, rows: np.ndarray) -> np.ndarray:
+    """This part of each row's date: NaN where it is missing, and 0 for the whole year."""
     values = column.values
+    yearly = np.zeros(len(values), dtype=bool)
     if column.kind == "text":
         codes, texts = pd.factorize(values)
-        values = np.array([*(_number_in(part, text) for text in texts), np.nan])[codes]
-    low, high = _RANGES[part]
+        numbers = [int(t) if t.isdecimal() else calendars.number_in(part, t) or -1 for t in texts]
+        values = np.array([*numbers, np.nan])[codes]
+        if part in ("month", "quarter"):
+            yearly = np.array([*map(calendars.is_whole_year, texts), False])[codes]
+    low, high = calendars.RANGES[part]
     wrong = ~np.isnan(values) & ((values < low) | (values > high) | (values != np.round(values)))
-    if wrong.any():
+    if (wrong := wrong & ~yearly).any():
         i = np.argmax(wrong)
         raise TableError(
             f"Column {quote(name)} has {quote(tidy(column.values[i]))} in row {rows[i]}, which "
             f"is not a {part} from {low} to {high}."
         )
-    return values
+    return np.where(yearly, 0, values)
 
 
-def _number_in(part: str, text: str) -> float:
-    text = text.lower().rstrip(".")
-    digits = text.removeprefix(part).removeprefix(part[0]).strip()  # Q1, W05, M01
-    if digits.isdecimal():
-        return float(digits)
-    return dates.MONTHS.get(text, -1) if part == "month" else -1
-
-
-def _from_calendar(used: dict[str, str], inputs: dict[str, Column], rows: np.ndarray) -> Column:
+def _from_calendar(
+    used: dict[str, str], inputs: dict[str, Column], rows: np.ndarray, has_value: np.ndarray
+) -> Column:
     numbers = {part: _whole_numbers(part, name, inputs[name], rows) for part, name in used.items()}
-    missing = np.isnan(list(numbers.values())).any(axis=0)
-    n = {part: np.where(missing, 1, values).astype(int) for part, values in numbers.items()}
-    years = (n["year"] - 1970).astype("datetime64[Y]")
-    note = f"Dates are made from {listing(used.values())}"
-    middle = None
-    if "week" in n:
-        days, rule = _week_starts(years, n["week"])
-        note += f"; {rule}"
-        # A week is counted in the month and the year of its fourth day.
-        middle = np.minimum(days + 3 * _DAY, (years + 1).astype("datetime64[D]") - _DAY)
-    else:
-        month = n["month"] if "month" in n else 3 * n["quarter"] - 2
-        months = years.astype("datetime64[M]") + (month - 1)
-        days = months.astype("datetime64[D]") + (n.get("day", 1) - 1)
-        if (overflow := days.astype("datetime64[M]") != months).any():
-            i = np.argmax(overflow)
-            raise TableError(
-                f"Column {quote(used['day'])} has {n['day'][i]} in row {rows[i]}, but "
-                f"{months[i]} has no such day."
-            )
-    values = np.where(missing, np.datetime64("NaT", "D"), days).astype(DATETIME)
-    return Column("date", values, [note + "."], local=middle)
+    notes = []
+    within_year = list(used)[1]
+    if (years := _filled_down(numbers["year"], numbers[within_year])) is not None:
+        numbers["year"] = years
+        notes.append(f"Where {quote(used['year'])} is blank, it is that of the row above.")
+    yearly = numbers[within_year] == 0
+    numbers[within_year] = np.where(yearly, 1, numbers[within_year])
+    missing = np.isnan([n for part, n in numbers.items() if part not in calendars.SECONDS]).any(0)
+    if "hour" in numbers and (blank := int(np.isnan(numbers["hour"][~missing]).sum())):
+        notes.append(f"The hour is blank in {count(blank, 'row')}, taken as midnight.")
+    parts = {
+        part: np.nan_to_num(values, nan=calendars.RANGES[part][0]).astype(int)
+        for part, values in numbers.items()
+    }
+    if centuries := dates.centuries(np.unique(parts["year"][~missing]).tolist()):
+        parts["year"] = np.array([centuries.get(year, year) for year in parts["year"]])
+        span = f"{min(centuries.values())} to {max(centuries.values())}"
+        notes.append(f"Two-digit years in {quote(used['year'])} are read as {span}.")
+    parts["year"][missing] = parts["year"].max()
+    moments, rule = calendars.compose(parts)
+    # A table with a column for each day has an empty cell for 30 February.
+    if (overflow := np.isnat(moments) & ~missing & has_value).any():
+        i = np.argmax(overflow)
+        day = "day" if "day" in used else "day of year"
+        period = f"{parts['year'][i]}" + (f"-{parts['month'][i]:02d}" if day == "day" else "")
+        raise TableError(
+            f"Column {quote(used[day])} has {parts[day][i]} in row {rows[i]}, but {period} has "
+            "no such day."
+        )
+    return Column(
+        "date",
+        np.where(missing, np.datetime64("NaT", "us"), moments),
+        [f"Dates are made from {listing(used.values())}{rule}.", *notes],
+        local=calendars.middles(parts, moments),
+        spans=np.where(yearly, 12, 3 if "quarter" in used else 1) if yearly.any() else None,
+    )
 
 
-def _week_starts(years: np.ndarray, weeks: np.ndarray) -> tuple[np.ndarray, str]:
-    january = years.astype("datetime64[D]")
-    for weekday, rule in (("Mon", "Monday (ISO weeks)"), ("Sun", "Sunday (US health weeks)")):
-        first = np.busday_offset(january + 3 * _DAY, 0, roll="backward", weekmask=weekday)
-        days = first + 7 * (weeks - 1) * _DAY
-        if ((days + 3 * _DAY).astype("datetime64[Y]") == years).all():
-            return days, f"a week is dated by its {rule}"
-    return january + 7 * (weeks - 1) * _DAY, "weeks are counted from 1 January"
-
-
-def _from_numbers(name: str, column: Column) -> Column:
-    """Dates that were saved as 20240131, 202401 or a spreadsheet's day number."""
-    if column.kind != "number" or role(name) not in ("date", "month", "day"):
-        return column
-    values = column.values
-    low, high = np.nanmin(values), np.nanmax(values)
-    for form, scale, what in (("%Y%m%d", 10_000, "year, month, day"), ("%Y%m", 100, "year, month")):
-        if 1700 * scale < low and high < 2200 * scale and np.nanmax(values % 1) == 0:
-            digits = pd.Series(values).astype("Int64").astype("string")
-            found = pd.to_datetime(digits, format=form, errors="coerce").to_numpy(DATETIME)
-            if (np.isnat(found) == np.isnan(values)).all():
-                return Column("date", found, [f"Numbers in {quote(name)} are read as {what}."])
-    if role(name) == "date" and low >= 10_000 and high < 80_000:
-        seconds = pd.to_timedelta(np.round(values * 86_400), unit="s").to_numpy("timedelta64[us]")
-        note = f"Numbers in {quote(name)} are read as a spreadsheet's days since 1900."
-        return Column("date", np.datetime64("1899-12-30", "us") + seconds, [note])
-    return column
+def _filled_down(years: np.ndarray, months: np.ndarray) -> np.ndarray | None:
+    """The years of a table that writes each only once, above months that run on in order."""
+    blank = np.isnan(years) & ~np.isnan(months)
+    written = years[~np.isnan(years)]
+    if blank.sum() < len(written) or blank[0]:
+        return None
+    steps = np.diff(months, prepend=np.nan)[blank & (months != 0)]
+    steps = steps[~np.isnan(steps)]
+    if not (np.all(steps > 0) or np.all(steps < 0)):
+        return None
+    return pd.Series(years).ffill().to_numpy()
 
 
 def round_down(name: str, column: Column, period: str) -> Column:

@@ -11,7 +11,7 @@ from typing import Any
 import openpyxl
 
 from cswidgets.data import limits
-from cswidgets.data.reading.cells import as_cell, kind_of
+from cswidgets.data.reading.cells import as_cell, is_value
 from cswidgets.data.reading.grid import Cell, Grid, check_size, collect
 from cswidgets.data.reading.messages import TableError, count, listing, quote
 
@@ -22,8 +22,10 @@ _MAX_TAGS_IN_MEMORY = 400_000
 _MAX_BYTES_IN_MEMORY = 20_000_000
 
 
-def read(content: bytes, sheet: str | int | None, notes: list[str]) -> tuple[Grid, tuple[str, ...]]:
-    """The cells of one sheet, and the names of all the sheets."""
+def read(
+    content: bytes, sheet: str | int | None, notes: list[str]
+) -> tuple[Grid, tuple[str, ...], int]:
+    """The cells of one sheet, the names of all the sheets, and the year from which days count."""
     try:
         _check_archive(content)
         with warnings.catch_warnings():
@@ -42,7 +44,7 @@ def read(content: bytes, sheet: str | int | None, notes: list[str]) -> tuple[Gri
     others = [other for other in sheets if other != name]
     hint = f"; sheet= picks another ({listing(others)})" if others else ""
     notes.append(f"Read sheet {quote(name)} of the workbook{hint}.")
-    return grid, tuple(sheets)
+    return grid, tuple(sheets), 1904 if book.epoch.year == 1904 else 1900
 
 
 def _check_archive(content: bytes) -> None:
@@ -100,7 +102,7 @@ def _first_with_data(sheets: dict[str, Any]) -> str:
     visible = [name for name, page in sheets.items() if page.sheet_state == "visible"]
     for name in visible:
         rows = (row for _, row in islice(_rows(sheets[name]), 200))
-        values = (sum(kind_of(cell) in ("number", "date") for cell in row[:50]) for row in rows)
+        values = (sum(map(is_value, row[:50])) for row in rows)
         if sum(n >= 2 for n in values) >= 3:
             return name
     return (visible or list(sheets))[0]
