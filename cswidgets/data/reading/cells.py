@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -13,6 +14,7 @@ from cswidgets.data.reading import dates, marks, numbers
 from cswidgets.data.reading.grid import Cell
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
+_PLAIN_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?")
 _BLANK = r"[-–—−.…?:*_]*|n/a|nan|null|<na>|\\n|#(n/a|nv|div/0!|value!|ref!|name\?|num!|null!)"
 _MISSING_NAME = re.compile(_BLANK, re.IGNORECASE)
 # These can be real names (Namibia, North Dakota), so they are missing only among values.
@@ -42,6 +44,8 @@ def tidy(cell: Cell) -> str:
     """The cell as text, with one spelling for each accent and no padding."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
+    if cell.isascii() and cell.isprintable():
+        return " ".join(cell.split())
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 
@@ -60,9 +64,14 @@ def is_missing_value(text: str) -> bool:
 
 def kind_of(cell: Cell) -> str:
     """One of "empty", "missing", "number", "date" and "text"."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return "number"
-    text = tidy(cell[:200])
+    return _kind_of_text(cell[:200])
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_text(cell: str) -> str:
+    text = tidy(cell)
     if not text:
         return "empty"
     if is_missing_value(text):

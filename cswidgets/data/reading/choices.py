@@ -68,6 +68,7 @@ def measured(table: Table, free: Sequence[str]) -> list[str]:
         for name in _numbers(table, free)
         if role(name) not in helpers
         and name not in calendar.values()
+        and not (is_numbered(name) and (name == parts.get("year") or _is_compact_date(table, name)))
         and not _is_row_number(table, name)
         and not (calendar and _restates(table, name, parts["year"]))
     ]
@@ -126,7 +127,8 @@ def _time(table: Table, free: list[str]) -> list[str]:
     after = free[free.index(best) :] + free[: free.index(best)]
     if clock := next((name for name in after if time_parts.is_clock(columns[name])), None):
         return [best, clock]
-    hours = list(time_parts.clock_of(time_parts.parts_of(columns)).values())
+    hours = [name for name in after if time_parts.is_compact_clock(name, columns[name])][:1]
+    hours = hours or list(time_parts.clock_of(time_parts.parts_of(columns)).values())
     return [best, *hours] if _distinct(table, [best, *hours]) > _distinct(table, [best]) else [best]
 
 
@@ -162,8 +164,12 @@ def _axes(table: Table, free: list[str], has_target: bool) -> list[str]:
         return [name for name in others if role(name) != "value"]
     ordered = [name for name in others if _is_increasing(table.columns[name].values)]
     if ordered:
-        return ordered[:1]
+        return [max(ordered, key=lambda name: _is_like_years(table.columns[name].values))]
     return others[:1] if len(others) == 2 and not has_target else []
+
+
+def _is_like_years(values: np.ndarray) -> bool:
+    return bool(np.nanmin(values) > 1700 and np.nanmax(values) < 2100)
 
 
 def _is_increasing(values: np.ndarray) -> bool:

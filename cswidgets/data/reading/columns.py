@@ -47,7 +47,8 @@ class Distinct:
             text = cells.tidy(cell)
             stands_in = marks.is_withheld(text) or marks.is_trace(text) or marks.bound(text)[0]
             kinds["stand-in" if stands_in else cells.kind_of(cell)] += n
-        if not kinds["number"]:  # with no numbers about, "<5" and "M" are names
+        # With no numbers about, "M", or "<5" and ">5", are names.
+        if not kinds["number"] and not (len(sample) == 1 and cells.is_value(sample[0])):
             kinds["text"] += kinds["stand-in"]
         if kinds["date"] > 1 and kinds["number"] <= sum(weights[_are_years(sample)]):
             kinds["date"] += kinds.pop("number", 0)

@@ -10,7 +10,7 @@ from cswidgets.data.reading.cells import key
 from cswidgets.data.reading.columns import Column
 from cswidgets.data.reading.date_columns import DATETIME
 from cswidgets.data.reading.messages import TableError, quote
-from cswidgets.data.reading.names import role
+from cswidgets.data.reading.names import is_numbered, role
 
 _UNITS = ("month", "day", "hour", "minute", "second")
 _TIME_ROLES = ("date", "time", "year", "quarter", "month", "week", "day")
@@ -34,6 +34,9 @@ def as_dates(name: str, column: Column, rows: np.ndarray, epoch: int = 1900) -> 
         seconds = pd.to_timedelta(np.round(values * 86_400), unit="s").to_numpy("timedelta64[us]")
         note = f"Numbers in {quote(name)} are read as a spreadsheet's days since {epoch}."
         return Column("date", np.datetime64(_FIRST_DAYS[epoch], "us") + seconds, [note])
+    if _are_dotted_months(name, values):
+        values = np.round(values * 100)
+        low, high = np.nanmin(values), np.nanmax(values)
     if not 10_000 < low <= high < 1e14 or np.nanmax(values % 1) or "unix" in key(name):
         return column
     digits = len(str(int(high))) - 4
@@ -66,6 +69,14 @@ def as_dates(name: str, column: Column, rows: np.ndarray, epoch: int = 1900) -> 
         local=calendars.middles(parts, moments),
         spans=np.where(yearly, 12, 1) if yearly.any() else None,
     )
+
+
+def _are_dotted_months(name: str, values: np.ndarray) -> bool:
+    """Whether 1871.01 to 1871.12 are months, and not the first days of a year."""
+    if role(name) not in _TIME_ROLES and not is_numbered(name):
+        return False
+    hundredths = np.unique(np.round(values[np.isfinite(values)] % 1 * 100, 6))
+    return hundredths.tolist() == list(range(1, 13))
 
 
 def _units(name: str, digits: int, values: np.ndarray) -> tuple[str, ...]:

@@ -44,7 +44,18 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TOKENS = re.compile(r"\d+|[^\W\d_]+")
 _RANGE = re.compile(r"^(\d{4}-\d\d-\d\d) ?(?:-|–|/|to) ?\d{4}-\d\d-\d\d$")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t _:]?(\d\d):?(\d\d)(?::?(\d\d))?(z?)")
-_LETTERS = {"m": "m", "q": "q", "t": "q", "k": "q", "w": "w", "h": "h", "s": "h"}
+_BARE_HOUR = re.compile(r"(-\d\dt\d\d)(?=z?$)")
+_LETTERS = {
+    "mm": "m",
+    "jj": "y",
+    "m": "m",
+    "q": "q",
+    "t": "q",
+    "k": "q",
+    "w": "w",
+    "h": "h",
+    "s": "h",
+}
 _LETTERS |= dict.fromkeys(("qtr", "quarter", "quartal", "trimestre"), "q")
 _FILLERS = {"st", "nd", "rd", "th", "of", "de", "年", "月", "日", "년", "월", "일"}
 
@@ -86,7 +97,7 @@ def parts(text: str) -> Parts | None:
     text = text.lower()
     if not text.isdecimal() and (compact := _COMPACT.fullmatch(text)):
         text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups("00"))
-    day, clock, offset = split_clock(text)
+    day, clock, offset = split_clock(_BARE_HOUR.sub(r"\1:00", text) if "t" in text else text)
     found = _calendar_parts(_WEEKDAY.sub("", day))
     return found and found._replace(clock=clock, offset=offset)
 
@@ -120,6 +131,10 @@ def _calendar_parts(text: str) -> Parts | None:
             return Parts(n[2], 3 * n[1] - 2, 1, months=3)
         case "nqY":
             return Parts(n[2], 3 * n[0] - 2, 1, months=3)
+        case "Yyn" if n[2] == 0:
+            return Parts(n[0], 1, 1, months=12)
+        case "MMY":  # Nov-Jan 2001 starts in 2000
+            return Parts(n[2] - (n[0] > n[1]), n[0], 1, months=(n[1] - n[0]) % 12 + 1)
         case "Yhn" if n[2] in (1, 2):
             return Parts(n[0], 6 * n[2] - 5, 1, months=6)
         case "Ywn" | "Ywnn":

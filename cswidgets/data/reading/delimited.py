@@ -75,7 +75,7 @@ def _detect(text: str) -> str:
     best = max(scores.values())
     if best <= len(lines) / 10 or _plain_rows(lines) > 2 * best:
         values = sum(map(is_value, lines))
-        if _table_rows(lines, " ") > max(best, values):
+        if _table_rows(lines, " ") > max(best, values - _plain_rows(lines)):
             return " "
     if best == 0:
         return max(",;\t", key=lambda mark: sum(mark in line for line in lines))
@@ -83,8 +83,9 @@ def _detect(text: str) -> str:
 
 
 def _plain_rows(lines: list[str]) -> int:
-    """How many lines are numbers with nothing but spaces between them."""
-    return sum(bool(re.fullmatch(r" *[-+\d.]+( +[-+\d.]+)+ *", line)) for line in lines)
+    """How many lines are several numbers with only spaces between them. 12 345 is one."""
+    several = r" *(?!-?\d{1,3}( \d{3})+(\.\d+)? *$)[-+\d.]+( +[-+\d.]+)+ *"
+    return sum(bool(re.fullmatch(several, line)) for line in lines)
 
 
 def _has_decimal_commas_between_spaces(lines: list[str]) -> bool:

@@ -24,18 +24,22 @@ def finest(name: str, column: Column, has_value: np.ndarray, notes: list[str]) -
         i = np.argmax(known & ~fine)
         notes.append(
             f"In {count(int((known & ~fine).sum()), 'row')}, {quote(name)} gives only a period "
-            f"such as the {_PERIODS[spans[i]]}, which is dated by its first day."
+            f"such as the {_period(spans[i])}, which is dated by its first day."
         )
         return keep
     keep = spans == shortest
     dropped = " and ".join(
-        count(int((spans == span).sum()), _PERIODS[span]) for span in np.unique(spans[~keep])
+        count(int((spans == span).sum()), _period(span)) for span in np.unique(spans[~keep])
     )
     notes.append(
-        f"{quote(name)} has several frequencies: kept the {_PERIODS[shortest]}s, and left out "
+        f"{quote(name)} has several frequencies: kept the {_period(shortest)}s, and left out "
         f"{dropped}."
     )
     return keep | np.isnat(column.values)
+
+
+def _period(months: int) -> str:
+    return _PERIODS.get(months, f"{months}-month period")
 
 
 def _sums_up(periods: np.ndarray, periods_of_finer_rows: np.ndarray) -> bool:

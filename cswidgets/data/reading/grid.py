@@ -1,7 +1,7 @@
 """A file's cells before anything is known about their meaning."""
 
 from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +17,12 @@ class Grid:
     rows: np.ndarray  # each row's number in the file, from 1
     widths: np.ndarray  # the number of cells that each row had before padding
     headers: Set[int] = frozenset()  # the numbers of any rows that are known to hold names
+    spaced: bool = False  # whether the cells were parted by spaces
 
     def part(self, start: int, end: int) -> "Grid":
         widths = self.widths[start:end]
         cells = self.cells[start:end, : widths.max()]
-        return Grid(cells, self.rows[start:end], widths, self.headers)
+        return replace(self, cells=cells, rows=self.rows[start:end], widths=widths)
 
 
 def check_size(rows: int = 0, columns: int = 0, cells: int = 0) -> None:

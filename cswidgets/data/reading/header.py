@@ -39,8 +39,9 @@ def find(grid: Grid, profile: Profile) -> Header:
         numbered = (i for i in full if grid.widths[i] > 1 and not profile.is_remark(i))
         nearest = next((i for i in numbered if _has_text_over_values(profile, i, first)), None)
     if nearest is None:
-        return none(grid, profile)
-    top = nearest
+        bare = none(grid, profile)
+        return _in_one_cell(grid, bare.start) or bare
+    top = _above_continuations(grid, profile, nearest)
     while (higher := _true_header(grid, profile, top, first)) is not None:
         top = higher
     return at(grid, profile, top, nearest)
@@ -66,12 +67,24 @@ def at(grid: Grid, profile: Profile, top: int, described_to: int = 0) -> Header:
     labels, described = _labels(grid, top), range(top + 1, start)
     if described and profile.time is not None and role(profile.caption(top)) not in _TIMES:
         # "Title" says what its row holds. It is no name for the time.
-        captions = (c for c in map(profile.caption, described) if not _ATTRIBUTE.fullmatch(c))
-        if better := next((c for c in captions if role(c) in _TIMES), None):
+        captions = (profile.caption(i) for i in described if grid.widths[i] > 1)
+        times = (c for c in captions if role(c) in _TIMES and not _ATTRIBUTE.fullmatch(c))
+        if better := next(times, None):
             labels[profile.time] = better
         elif _TITLE.fullmatch(profile.caption(top)):
             labels[profile.time] = "date" if profile.dates[profile.time] else "year"
     return Header(top, start, labels, described)
+
+
+def _in_one_cell(grid: Grid, start: int) -> Header | None:
+    """Names parted by spaces above cells that are parted by something else."""
+    if not start or grid.widths[start - 1] > 1 or grid.spaced:
+        return None
+    rows = [list(map(tidy, cells)) for cells in grid.cells[start : start + 20]]
+    line = str(grid.cells[start - 1, 0]).lstrip("#% ")
+    labels = headings.by_count(line, rows, len(rows[0]))
+    sure = labels and headings.is_plausible(labels, rows)
+    return Header(start - 1, start, labels) if labels and sure else None
 
 
 def _first_data(grid: Grid, profile: Profile, start: int) -> int:
@@ -121,13 +134,11 @@ def _true_header(grid: Grid, profile: Profile, row: int, first: int) -> int | No
     adjacent = grid.rows[row] - grid.rows[higher] == row - higher
     distinct = len(set(upper)) == len(upper) >= len(lower)
     fewer = adjacent and len(set(lower)) < len(upper)
-    if higher == row - 1 and distinct and (fewer or headings.are_units(lower)):
-        return higher
     caption = profile.caption(row)
-    if role(caption) not in _TIMES and len(upper) > 2 and adjacent:
-        for i in range(higher, max(higher - 3, -1), -1):
-            if _names_all_and_the_time(profile, i):
-                return i
+    filled = [[bool(tidy(cell)) for cell in grid.cells[i]] for i in (higher, row)]
+    twin = adjacent and profile.time is not None and not caption and filled[0] == filled[1]
+    if higher == row - 1 and distinct and (fewer or twin or headings.are_units(lower)):
+        return higher
     if not adjacent or not caption or _TITLE.fullmatch(caption):
         return None
     if _ATTRIBUTE.fullmatch(caption):
@@ -139,11 +150,21 @@ def _true_header(grid: Grid, profile: Profile, row: int, first: int) -> int | No
     return higher if listed else None
 
 
-def _names_all_and_the_time(profile: Profile, row: int) -> bool:
-    caption = profile.caption(row)
-    names = set(map(tidy, profile.cells(row)[profile.values])) - {""}
-    is_time = role(caption) in _TIMES and not _ATTRIBUTE.fullmatch(caption)
-    return is_time and profile.is_labels(row) and len(names) == profile.n_values
+def _above_continuations(grid: Grid, profile: Profile, row: int) -> int:
+    """A row just above that names the time and every value, if this one names no time."""
+    if role(profile.caption(row)) in _TIMES or profile.n_values < 3 or grid.spaced:
+        return row
+    units = headings.are_units([text for text in map(tidy, profile.cells(row)) if text])
+    for i in range(row - 1, max(row - 4, -1), -1):
+        caption = profile.caption(i)
+        names = list(map(tidy, profile.cells(i)[profile.values]))
+        is_time = role(caption) in _TIMES and not _ATTRIBUTE.fullmatch(caption)
+        # Repeats over other names are groups.
+        distinct = units or len(set(names)) == len(names)
+        adjacent = grid.rows[row] - grid.rows[i] == row - i
+        if is_time and adjacent and distinct and all(names) and profile.is_labels(i):
+            return i
+    return row
 
 
 def _describes(profile: Profile, row: int) -> bool:

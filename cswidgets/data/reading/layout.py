@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cswidgets.data.reading import header, missing_codes, names, sections
+from cswidgets.data.reading import header, headings, missing_codes, names, sections
 from cswidgets.data.reading.cells import is_comment, key, kind_of, tidy
 from cswidgets.data.reading.grid import Grid
 from cswidgets.data.reading.header import MARGIN, Header
 from cswidgets.data.reading.messages import TableError, count, listing, quote
 from cswidgets.data.reading.profile import Profile
-
-_ANNOTATION = re.compile(r"note|comment|remark|flag|code|status|qual|_cd\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -177,16 +175,23 @@ def _paired(
 ) -> list[str]:
     """The labels, once it is sure that none has slipped over another column's cells."""
     assert head.top is not None
-    labels, width, row = head.labels, int(grid.widths[head.top]), grid.rows[head.top]
+    labels, row = head.labels, grid.rows[head.top]
+    named = max((j + 1 for j, label in enumerate(labels) if label), default=0)
+    width = max(named, int(grid.widths[head.top]))
     widths = grid.widths[body]
     if labels[0] in ("#", "%") and np.all(widths == width - 1):
         return [*labels[1:], ""]
-    named = max((j + 1 for j, label in enumerate(labels) if label), default=0)
     spare = labels[widths.max() : named]
-    if spare and np.ptp(widths) == 0 and not all(map(_ANNOTATION.search, spare)):
+    given = [label for label in labels if label]
+    if spare and np.all(widths == len(given)):  # an extra tab lines a name up
+        return given + [""] * (len(labels) - len(given))
+    too_many = spare and np.ptp(widths) == 0 and not all(map(headings.is_annotation, spare))
+    rows = [list(map(tidy, cells)) for cells in grid.cells[body[:20]]]
+    too_few = any(any(cells[named:width]) for cells in rows)
+    if too_many or (too_few and headings.is_contradicted(labels, rows)):
         notes.append(
-            f"Row {row} has {named} names for {count(widths.max(), 'column')}, so the columns are "
-            "numbered."
+            f"Row {row} has {count(len(given), 'name')} for {count(widths.max(), 'column')}, so "
+            "the columns are numbered."
         )
         return [""] * len(labels)
     long = [i for i in body[widths > width] if any(map(tidy, grid.cells[i, width:]))]
@@ -195,7 +200,7 @@ def _paired(
     counting = (tidy(grid.cells[i, 0]) == str(n) for n, i in enumerate(body, start=1))
     if len(long) == len(body) and widths.max() == width + 1 and all(counting):
         return ["rownames", *labels[:-1]]  # as R's write.table leaves them
-    slipped = next((i for i in long if not _ends_in_remark(grid, profile, i, width)), None)
+    slipped = next((i for i in long if not _ends_in_remark(grid, profile, i, labels[:width])), None)
     if slipped is None:
         notes.append(
             f"{count(len(long), 'row')} had a remark after the last name, from row "
@@ -214,11 +219,16 @@ def _paired(
     )
 
 
-def _ends_in_remark(grid: Grid, profile: Profile, row: int, width: int) -> bool:
+def _ends_in_remark(grid: Grid, profile: Profile, row: int, labels: list[str]) -> bool:
     """Whether the cells beyond the header are words, which cannot be values pushed along."""
-    beyond = {kind_of(cell) for cell in grid.cells[row, width:]}
-    ends_in_values = width <= len(profile.values) and profile.values[width - 1]
-    return beyond <= {"text", "empty"} and bool(ends_in_values) and not profile.tally(row)[1]
+    last, *beyond = map(kind_of, grid.cells[row, len(labels) - 1 :])
+    of_values = len(labels) <= len(profile.values) and profile.values[len(labels) - 1]
+    runs_on = last == "text" and headings.is_annotation(labels[-1])
+    return (
+        set(beyond) <= {"text", "empty"}
+        and bool(of_values or runs_on)
+        and not profile.tally(row)[1]
+    )
 
 
 def _aliases(grid: Grid, head: Header, final: dict[int, str]) -> dict[str, str]:

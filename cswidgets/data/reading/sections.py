@@ -75,9 +75,12 @@ def _starts_a_table(grid: Grid, rows: range, above: range, first: int) -> bool:
     known = {content(i) for i in above[-20:]}
     titled = any(content(i) not in known for i in rows[-20:] if i not in names)
     if all(content(i) in known for i in names):
-        # The header again: a new page, unless a new title comes with the same times as before.
+        # The header again: a new page, unless a new title comes with the same times or other units.
         leading = slice(0, max(1, int(np.argmax(list(map(is_value, below)))) + 1))
-        return titled and content(rows.stop)[leading] == content(first)[leading]
+        again = content(rows.stop)[leading] == content(first)[leading]
+        last, following = (content(i)[0] for i in (rows.start - 1, rows.stop))
+        coarser = last.isdecimal() and following.isdecimal() and len(following) < len(last)
+        return titled and (again or coarser)
     parted = grid.rows[rows.stop] - grid.rows[rows.start - 1] > len(rows) + 1
     resized = grid.widths[rows.start - 1] != grid.widths[rows.stop]
     # Among a header's own rows, as of codes and units, nothing sets one apart.

@@ -9,8 +9,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-
-import numpy as np
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
 from cswidgets.data.reading import dates, headings, marks
 from cswidgets.data.reading.cells import is_comment, is_value, kind_of
@@ -22,20 +23,24 @@ _NUMBERS = re.compile(r"(?=.*\d)[-+\d\s./]+")
 _TOKEN = re.compile(r'"[^"]*"|\d+\.\d+(?=-\d+\.\d)|-\d+\.\d+(?=-\d+\.\d)|\S+')  # 23.4-0.4 is two
 _GLUED = re.compile(r"\d-\d+\.")
 _RULE = re.compile(r"[-=_+|*#%~\s]*")
-_SAMPLE = 400
+_SAMPLE = 200
 _HEADING_LINES = 4
 
 
-@dataclass(frozen=True)
-class _Token:
+class _Token(NamedTuple):
     text: str
     span: Span
 
     @property
     def is_text(self) -> bool:
-        if kind_of(self.text) != "text" or marks.is_withheld(self.text):
-            return False
-        return not marks.is_trace(self.text) and bool(dates.split_clock(self.text.lower())[0])
+        return _is_text(self.text[:200])
+
+
+@lru_cache(maxsize=4096)
+def _is_text(text: str) -> bool:
+    if kind_of(text) != "text" or marks.is_withheld(text) or marks.is_trace(text):
+        return False
+    return bool(dates.split_clock(text.lower())[0])
 
 
 @dataclass
@@ -47,6 +52,7 @@ class _Shape:
     texts: list[bool] = field(default_factory=list)  # for each column up to the last of values
     spans: list[Span] | None = None  # where the columns lie, if they are lined up
     ends: list[set[int]] = field(default_factory=list)
+    gaps: set[int] = field(default_factory=set)  # the widths of the spaces between cells
     rows: list[list[str]] = field(default_factory=list)  # a sample, with any text after the values
 
 
@@ -54,7 +60,7 @@ def split(text: str, header: int | None, notes: list[str]) -> Grid:
     lines = text.expandtabs().split("\n")
     check_size(columns=max(lines, key=len).count(" ") // 20)
     headers: set[int] = set()
-    return replace(collect(_rows(lines, header, headers, notes)), headers=headers)
+    return replace(collect(_rows(lines, header, headers, notes)), headers=headers, spaced=True)
 
 
 def _rows(
@@ -183,8 +189,9 @@ def _measured(sample: list[str], shape: _Shape, by_position: bool) -> _Shape:
     width = len(shape.texts)
     full = [row for row in rows if [token.is_text for token in _core(row)] == shape.texts]
     shape.rows = [[token.text for token in row] for row in full]
-    # Text after the values is a column only if most rows have it.
-    usual_width = int(np.median([len(row) for row in full]))
+    # Text after the values is a column only if every row has it.
+    usual_width = min(map(len, full))
+    shape.gaps = {gap for row in full for gap in _gaps(row[:width])}
     shape.rows = [row[:usual_width] for row in shape.rows]
     spans = _occupied([row[:width] for row in full])
     padded = any("  " in line.strip() for line in sample)
@@ -202,6 +209,10 @@ def _measured(sample: list[str], shape: _Shape, by_position: bool) -> _Shape:
         if len(spans) > width:
             shape.texts = [False] * len(spans)
     return shape
+
+
+def _gaps(tokens: list[_Token]) -> set[int]:
+    return {after.span[0] - before.span[1] for before, after in pairwise(tokens)}
 
 
 def _occupied(rows: list[list[_Token]]) -> list[Span]:
@@ -224,10 +235,12 @@ def _heading(
     counted, placed = {}, {}
     for i in [header - 1] if header and given else above[:_HEADING_LINES]:
         line = re.sub(r"^\s*[#%]+", lambda mark: " " * len(mark[0]), lines[i])
-        if names := headings.by_count(line, rows, spans, least) or _after_row_names(line, rows):
-            counted[i] = names
-        elif names := headings.by_position(line, rows, spans):
-            placed[i] = names
+        count_names = headings.by_count(line, rows, least) or _after_row_names(line, rows)
+        place_names = headings.by_position(line, rows, spans)
+        if count_names and headings.outweighs(count_names, place_names):
+            counted[i] = count_names
+        elif place_names and not count_names:
+            placed[i] = place_names
     if given:
         return counted or placed
     confirmed = [i for i, names in counted.items() if headings.is_confirmed(names, rows)]
@@ -237,7 +250,7 @@ def _heading(
         outranked = higher and (not confirmed or i - 1 in confirmed)
         if names and outranked and headings.are_units(_measures(names)):
             continue
-        if i in counted and (confirmed or _is_heading(lines[i], counted[i], rows, spans)):
+        if i in counted and (confirmed or _is_heading(lines[i], counted[i], rows)):
             return {i: counted[i]}
         if i in placed and (len(names) > 1 or least == 2 and lines[i][:1] == " "):
             wrapped = {i - 1: placed[i - 1]} if i - 1 in placed else {}
@@ -251,7 +264,7 @@ def _measures(names: list[str]) -> list[str]:
     return [name for name in names if name.lower() not in ("yr", "mo", "dy", "hr", "mn")] or names
 
 
-def _is_heading(line: str, names: list[str], rows: headings.Rows, spans: list[Span] | None) -> bool:
+def _is_heading(line: str, names: list[str], rows: headings.Rows) -> bool:
     spread = "  " in line.strip("#% ") or '"' in line
     return spread or headings.is_plausible([name for name in names if name], rows)
 
@@ -342,6 +355,8 @@ class _Placer:
         shape = self._shape
         if not shape.spans or not self._is_beside_data(i, tokens):
             return None
+        if len(shape.gaps | _gaps(_core(tokens))) < 2:
+            return None  # cells at even gaps line up by chance, and close up over an empty one
         cells = [""] * len(shape.spans)
         for n, token in enumerate(tokens):
             if token.is_text and token.span[0] >= shape.spans[-1][1] and n:

@@ -1,5 +1,6 @@
 """Which columns hold the parts of a time, by their names or else by their values."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -60,7 +61,9 @@ def parts_of(columns: Columns) -> dict[str, str]:
             found.setdefault(part, name)
     # After twelve months, "year" heads their mean.
     if "year" not in found or not holds_years(usable[found["year"]]):
-        unnamed = (name for name in usable if is_numbered(name) or key(name) == "y")
+        unnamed = (
+            name for name in usable if _may_be(name, "year") or role(name) in ("time", "date")
+        )
         years = (name for name in unnamed if holds_years(usable[name]) and _is_sorted(usable[name]))
         if first := next(years, None):
             found["year"] = first
@@ -72,7 +75,7 @@ def parts_of(columns: Columns) -> dict[str, str]:
         if name not in found.values() and _within(usable[name], *calendars.RANGES[part]):
             named = key(name).partition(" (")[0] in abbreviations
             repeats = _repeats([usable[other] for other in found.values()])
-            if repeats and (named or is_numbered(name) and _counts_through(usable[name], part)):
+            if repeats and (named or _may_be(name, part) and _counts_through(usable[name], part)):
                 found[part] = name
     if {"year", "month", "day"} <= set(found) and key(found["day"]).endswith("days"):
         del found["day"]  # how many were measured
@@ -91,6 +94,20 @@ def is_clock(column: Column) -> bool:
         return False
     texts = column.values[pd.notna(column.values)][:100]
     return bool(len(texts)) and all(not dates.split_clock(text.lower())[0] for text in texts)
+
+
+def _may_be(name: str, part: str) -> bool:
+    """Whether the name leaves it to the values: there is none, or it is like "year_nu"."""
+    return (
+        is_numbered(name) or part in re.findall("[a-z]+", key(name)) or key(name) in (part[0], "#")
+    )
+
+
+def is_compact_clock(name: str, column: Column) -> bool:
+    """Whether the column holds times of day such as 1430."""
+    if (role(name) not in ("time", "hour") and key(name) != "hhmm") or not _within(column, 0, 2400):
+        return False
+    return bool(np.nanmax(column.values) >= 100 and np.nanmax(column.values % 100) < 60)
 
 
 def _named_part(name: str, column: Column) -> str | None:

@@ -27,11 +27,17 @@ def merge(
         return inputs
     if clock := next((name for name, c in inputs.items() if time_parts.is_clock(c)), None):
         inputs[day] = _at(inputs[day], _times_of_day(clock, inputs.pop(clock), rows), [clock])
+    elif clock := next((n for n, c in inputs.items() if time_parts.is_compact_clock(n, c)), None):
+        hours, minutes = np.divmod(inputs.pop(clock).values, 100)
+        inputs[day] = _at(inputs[day], _durations(3600 * hours + 60 * minutes), [clock])
     elif used := time_parts.clock_of(time_parts.parts_of(inputs)):
-        seconds = sum(inputs.pop(name).values * calendars.SECONDS[p] for p, name in used.items())
-        times = pd.to_timedelta(seconds, unit="s").to_numpy("timedelta64[us]")
-        inputs[day] = _at(inputs[day], times, list(used.values()))
+        seconds = [inputs.pop(name).values * calendars.SECONDS[p] for p, name in used.items()]
+        inputs[day] = _at(inputs[day], _durations(np.sum(seconds, axis=0)), list(used.values()))
     return inputs
+
+
+def _durations(seconds: np.ndarray) -> np.ndarray:
+    return pd.to_timedelta(seconds, unit="s").to_numpy("timedelta64[us]")
 
 
 def _at(day: Column, times: np.ndarray, names: list[str]) -> Column:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from cswidgets.data.reading.source import fetch
 from cswidgets.data.table import Table, build_dataset, parse_table, suggest
+from cswidgets.widgets.explorer.panels.preview import Preview
 from cswidgets.widgets.explorer.panels.upload import Upload, upload_limit_in_words
 from cswidgets.widgets.explorer.session import Session, is_session, unpack
 from cswidgets.widgets.explorer.source import Source, literal, source_of
@@ -23,7 +24,7 @@ from cswidgets.widgets.worker import Worker
 _UNSET = ""  # a drop-down list whose value is None shows nothing
 _GUESS = ("Work it out", _UNSET)
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030")
-_PARSING = ("sheet", "dayfirst", "decimal", "encoding")
+_PARSING = ("sheet", "header", "dayfirst", "decimal", "encoding")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,7 @@ class OwnData(widgets.VBox):
         self._offer: Offer | None = None
         self._table: Table | None = None
         self._parsed_with: dict[str, Any] | None = None
+        self._coded_place: str | None = None  # a column of numbers that stand for places
         self._filling: int | None = None  # the thread that is setting the pickers
         self.source: Source | None = None
         self.failure: Exception | None = None
@@ -66,6 +68,7 @@ class OwnData(widgets.VBox):
             f"CSV, TSV, xlsx or a saved Explorer, up to {upload_limit_in_words()}.", "note"
         )
         self.error, self.reading, self.preview = Text(kind="error"), Text(), Text()
+        self.chosen = Preview()
         self.pickers = _pickers()
         for control in self.pickers.values():
             control.field.observe(self._picked, "value")
@@ -87,7 +90,7 @@ class OwnData(widgets.VBox):
             Control("Paste", "With the column names on top.", self.paste),
         )
         super().__init__(
-            [sources, self._choices, self.error, self.reading, self._go],
+            [sources, self._choices, self.error, self.chosen, self.reading, self._go],
             _dom_classes=["csw-column", "csw-fold"],
         )
 
@@ -131,6 +134,7 @@ class OwnData(widgets.VBox):
     def _open(self, offer: Offer, unwanted: threading.Event) -> None:
         show(self._choices, False)
         show(self._go, False)
+        self.chosen.set(None)
         if isinstance(offer.content, bytes) and is_session(offer.content):
             self._restore(unpack(offer.content))
             self.reading.set(f"Restored {offer.name}.")
@@ -139,6 +143,7 @@ class OwnData(widgets.VBox):
         self._fill("inputs", value=(), options=())
         self._fill("target", value=(), options=())
         self._fill("sheet", options=[_GUESS])
+        self._fill("header", options=_header_options(None))
         for name in ("aggregate", *_PARSING):
             self._fill(name, index=0)
         self.preview.set("")
@@ -151,9 +156,11 @@ class OwnData(widgets.VBox):
             source = io.StringIO(content) if isinstance(content, str) else content
             table = parse_table(source, name=offer.name, **parsing)
             self._table, self._parsed_with = table, parsing
-            self._show_table(table)
+            self._show_table(table, isinstance(content, str | bytes))
         picks = {name: self._value(name) for name in ("inputs", "target", "aggregate", "how")}
         picks |= {name: list(picks[name]) or None for name in ("inputs", "target")}
+        if self._coded_place in (picks["inputs"] or ()):
+            picks["place"] = self._coded_place
         data = build_dataset(self._table, **picks)
         if unwanted.is_set():
             return
@@ -162,21 +169,26 @@ class OwnData(widgets.VBox):
             given = {name: v for name, v in (picks | parsing).items() if v not in (None, "mean")}
             arguments = "".join(f"    {name}={literal(v)},\n" for name, v in given.items())
             self.source = Source(data, f"data = cs.read_table(\n    {offer.code},\n{arguments})")
-        self.reading.set(" ".join(data.notes))
+        self.chosen.set(data)
+        self.reading.set_list(data.notes)
         self.fit_button.disabled = False
 
-    def _show_table(self, table: Table) -> None:
+    def _show_table(self, table: Table, is_file: bool) -> None:
         self.preview.set_table(table.frame.iloc[:, :60], most=5, rounded=False)
         options = tuple((shorten(name, 50), name) for name in table.columns)
         if options != self.pickers["inputs"].field.options:
             guess = suggest(table)
             inputs = (*([guess.place] if guess.place else []), *guess.inputs)
+            self._coded_place = guess.place if guess.place in table.of_kind("number") else None
             for name, chosen in (("inputs", inputs), ("target", guess.target)):
                 self._fill(name, value=(), options=options)
                 self._fill(name, value=chosen)
         if len(self.pickers["sheet"].field.options) == 1:
             self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)], index=0)
+        if is_file and self._value("header") is None:
+            self._fill("header", options=_header_options(table), index=0)
         show(self.pickers["sheet"], len(table.sheets) > 1)
+        show(self.pickers["header"], is_file)
         show(self.pickers["encoding"], not table.sheets)
         show(self._choices, True)
         show(self._go, True)
@@ -201,11 +213,21 @@ class OwnData(widgets.VBox):
         self.source, self.failure = None, error
         self.fit_button.disabled = True
         self.error.set(str(error) or type(error).__name__)
-        self.reading.set(" ".join(self._table.notes) if self._offer and self._table else "")
+        self.chosen.set(None)
+        self.reading.set_list(self._table.notes if self._offer and self._table else ())
         if control := self.pickers.get(getattr(error, "argument", "")):
             control.add_class("csw-wanted")
             show(control, True)
             show(self._choices, True)
+
+
+def _header_options(table: Table | None) -> list[tuple[str, Any]]:
+    """The file's other tables, and the rows just above this one's values."""
+    first = int(table.rows[0]) if table else 10
+    rows = {number: f"Row {number}" for number in range(max(1, first - 14), first + 1)}
+    for number, names in (table.headers if table else {}).items():
+        rows[number] = shorten(f"Row {number}: {', '.join(names)}", 50)
+    return [_GUESS, ("None", 0), *((rows[number], number) for number in sorted(rows))]
 
 
 def _pickers() -> dict[str, Control]:
@@ -230,6 +252,7 @@ def _pickers() -> dict[str, Control]:
         ),
         "how": Control("By", "How to combine them.", choice(("Mean", "mean"), ("Sum", "sum"))),
         "sheet": Control("Sheet", "Of the workbook.", choice(_GUESS)),
+        "header": Control("Header", "The row with the names.", choice(*_header_options(None))),
         "dayfirst": Control(
             "Dates",
             "What 01/02 means.",
