@@ -304,10 +304,9 @@ class _Placer:
                 self._remarks.append((i + 1, " ".join(rest[room:])))
             return cells + rest[:room]
         core = _core(tokens)
-        if not self._first < i <= self._last:
-            unfinished = i == self._last + 1 and 12 <= self._least > len(core) > 1
-            return [token.text for token in core] if unfinished else None
-        if tokens[0].is_text != self._shape.texts[0]:
+        if i == self._last + 1 and 12 <= self._least > len(core) > 1:
+            return [token.text for token in core]  # the year is not over
+        if tokens[0].is_text != self._shape.texts[0] or not self._is_among_data(i, tokens):
             return None
         advice = "write NA for each value that is missing" if len(core) < self._least else ""
         raise TableError(
@@ -373,10 +372,18 @@ class _Placer:
             cells[j] = token.text
         return cells, []
 
+    def _is_among_data(self, i: int, tokens: list[_Token]) -> bool:
+        if self._first < i <= self._last:
+            return True
+        lead = self._lines[self._first if i < self._first else self._last].split()[0]
+        alike = len(tokens[0].text) == len(lead) and not any(token.is_text for token in tokens)
+        return alike and i in (self._first - 1, self._last + 1) and self._is_beside_data(i, tokens)
+
     def _is_beside_data(self, i: int, tokens: list[_Token]) -> bool:
         """Whether a short line is a row, and not the range of years above or a code below."""
         if i < self._first:
-            return self._lines[self._first].split()[0] != tokens[0].text or len(tokens) > 2
+            restated = self._lines[self._first].split()[0] == tokens[0].text
+            return len(tokens) > (2 if restated and self._least > 4 else 1)
         if i > self._last:
             return tokens[0].is_text == self._shape.texts[0] and len(tokens) > 1
         return True

@@ -93,6 +93,7 @@ class OwnData(widgets.VBox):
             [sources, self._choices, self.error, self.chosen, self.reading, self._go],
             _dom_classes=["csw-column", "csw-fold"],
         )
+        self.layout.observe(lambda new: self.chosen.set_in_view(new["new"] != "none"), "display")
 
     def read_now(self, offer: Offer) -> None:
         """Read on the caller's thread, leaving the outcome in `source` or `failure`."""
@@ -242,7 +243,7 @@ def _pickers() -> dict[str, Control]:
         ),
         "target": Control(
             "Target",
-            "What to model. Several columns are several places.",
+            "What to model. Several columns are places, or dates.",
             widgets.SelectMultiple(rows=4),
         ),
         "aggregate": Control(

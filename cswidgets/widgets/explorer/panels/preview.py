@@ -22,13 +22,27 @@ class Preview(widgets.VBox):
         self.chart = Chart("What will be fitted", height=170, width=340)
         self.dots = Dots(self.chart, size=4)
         self.line = Line(self.chart, palette.regime(0), width=1)
-        super().__init__([row(self.ranges, self.chart)])
-        self.set(None)
+        self._body = row(self.ranges, self.chart)
+        self._filled, self._in_view = False, True
+        super().__init__()
+        self._attach()
 
     def set(self, data: Dataset | None) -> None:
-        show(self, data is not None)
-        if data is None:
-            return
+        if data is not None:
+            self._draw(data)
+        self._filled = data is not None
+        self._attach()
+
+    def set_in_view(self, in_view: bool) -> None:
+        self._in_view = in_view
+        self._attach()
+
+    def _attach(self) -> None:
+        # bqplot gives a figure that is drawn while hidden a negative size.
+        show(self, self._filled)
+        self.children = (self._body,) if self._filled and self._in_view else ()
+
+    def _draw(self, data: Dataset) -> None:
         self.ranges.set_table(_ranges(data))
         x, y = data.X.iloc[:, -1].to_numpy(), data.y.to_numpy()
         self.chart.x.label, self.chart.y.label = str(data.X.columns[-1]), str(data.y.name)
