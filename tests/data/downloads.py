@@ -305,7 +305,7 @@ def day_of_year(rng):
     times, y, pairs = days(rng)
     head = ["-BEGIN HEADER-", "Dates (month/day/year): 01/01/2020 through 03/31/2020"]
     head += ["The value for missing source data: -999", "-END HEADER-", "YEAR,DOY,T2M"]
-    return Download(lines(head, (f"{t.year},{t.dayofyear},{v}" for t, v in pairs)), times, y)
+    return Download(lines(head, (f"{t.year},{t.day_of_year},{v}" for t, v in pairs)), times, y)
 
 
 @layout

@@ -61,15 +61,30 @@ def test_a_file_is_read_correctly_or_names_the_argument_it_needs(
 
 CELLS = ["", "1", "2020", "-3.5", "1,234", "1.234", "inf", "NA", "2020-01-31", "1/2/03", "Ohio"]
 CELLS += ["TX", "year", "week", "month", "date", "lat", "lon", "y", "Total", '"', "12:30", "٣", "²"]
+CELLS += [
+    "#",
+    "# a",
+    "<1",
+    "3 p",
+    "x",
+    "Jan",
+    "Q1",
+    "202001",
+    "20200131",
+    "2020 Q1",
+    "-999",
+    "hour",
+]
 
 
 @settings(seeded, max_examples=300)
 @given(
     st.lists(st.lists(st.sampled_from(CELLS) | st.text(max_size=4), max_size=5), max_size=8),
     st.sampled_from([None, "month"]),
+    st.sampled_from([";", " ", "   "]),
 )
-def test_any_grid_gives_finite_data_or_a_clear_error(grid, aggregate):
-    content = "\n".join(map(";".join, grid)).encode("utf-8", "replace")
+def test_any_grid_gives_finite_data_or_a_clear_error(grid, aggregate, delimiter):
+    content = "\n".join(map(delimiter.join, grid)).encode("utf-8", "replace")
     with contextlib.suppress(TableError):
         table = parse_table(content)
         assert set(suggest(table).target) <= set(table.frame)

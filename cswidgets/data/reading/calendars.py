@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from cswidgets.data.reading import dates, marks
+from cswidgets.data.reading.cells import key
 from cswidgets.data.reading.date_columns import DATETIME
 
 RANGES = {
@@ -23,7 +24,7 @@ _DAY = np.timedelta64(1, "D")
 _INITIALS = "djfmamjjasondj"
 _SEASONS = {_INITIALS[i : i + 3]: i + 1 for i in range(12)}  # DJF is centred on January
 _LABELLED = {
-    "month": r"(?:m|month|monat|mois) ?(\d\d?)",
+    "month": r"(?:m|month|monat|mois) ?(\d\d?)|(\d\d?)[月월]",
     "quarter": r"(?:[qtk]|qtr|quarter|quartal|quart) ?0?(\d)"
     r"|(\d)(?:\.|st|nd|rd|th|er|e)? ?(?:q|qtr|quarter|quartal|trimestre)",
     "week": r"(?:w|wk|week|kw) ?(\d\d?)",
@@ -34,7 +35,7 @@ _WHOLE_YEAR = re.compile(r"m13|q05|annual( .*)?|ann|year|total|jahr|insgesamt|an
 
 def number_in(part: str, text: str, seasons: bool = True) -> int | None:
     """The number that a label such as "March", "Q1" or "W05" gives to this part of a date."""
-    text = marks.unmarked(text).lower().rstrip(".")
+    text = key(marks.unmarked(text)).rstrip(".")
     if part in _LABELLED and (found := re.fullmatch(_LABELLED[part], text)):
         return int(next(filter(None, found.groups())))
     if part == "month":

@@ -40,13 +40,17 @@ def as_cell(value: object) -> Cell:
     return str(value)
 
 
+def visible(text: str) -> str:
+    return _INVISIBLE.sub("", text)
+
+
 def tidy(cell: Cell) -> str:
     """The cell as text, with one spelling for each accent and no padding."""
     if not isinstance(cell, str):
         return f"{cell:.15g}"
     if cell.isascii() and cell.isprintable():
         return " ".join(cell.split())
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+    return " ".join(unicodedata.normalize("NFC", visible(cell)).split())
 
 
 def key(name: object) -> str:

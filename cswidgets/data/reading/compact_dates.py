@@ -14,6 +14,12 @@ from cswidgets.data.reading.names import is_numbered, role
 
 _UNITS = ("month", "day", "hour", "minute", "second")
 _TIME_ROLES = ("date", "time", "year", "quarter", "month", "week", "day")
+_LEAST_DAY_NUMBER: dict[str | None, int] = {
+    "date": 10_000,
+    "month": 10_000,
+    "week": 10_000,
+    "day": 30_000,
+}
 _FIRST_DAYS = {1900: "1899-12-30", 1904: "1904-01-01"}
 
 
@@ -30,7 +36,7 @@ def as_dates(name: str, column: Column, rows: np.ndarray, epoch: int = 1900) -> 
         return column
     values = column.values
     low, high = np.nanmin(values), np.nanmax(values)
-    if role(name) in ("date", "month") and low >= 10_000 and high < 80_000:
+    if _LEAST_DAY_NUMBER.get(role(name), np.inf) <= low and high < 80_000:
         seconds = pd.to_timedelta(np.round(values * 86_400), unit="s").to_numpy("timedelta64[us]")
         note = f"Numbers in {quote(name)} are read as a spreadsheet's days since {epoch}."
         return Column("date", np.datetime64(_FIRST_DAYS[epoch], "us") + seconds, [note])

@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 from cswidgets.data.reading import marks
 
-# English, German, French, Spanish, Italian, Portuguese and Dutch.
+# English, German, French, Spanish, Italian, Portuguese, Dutch and the Scandinavian languages.
 _MONTH_NAMES = (
     "january januar jänner janvier enero gennaio janeiro januari",
     "february februar février febrero febbraio fevereiro februari",
-    "march märz mrz mars marzo março maart mrt",
+    "march märz mrz mars marzo março maart mrt marts",
     "april avril abril aprile",
-    "may mai mayo maggio maio mei",
+    "may mai mayo maggio maio mei maj",
     "june juni juin junio giugno junho",
     "july juli juillet julio luglio julho",
-    "august août agosto augustus",
+    "august août agosto augustus augusti",
     "september septembre septiembre settembre setembro",
     "october oktober octobre octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december dezember décembre diciembre dicembre dezembro",
+    "december dezember décembre diciembre dicembre dezembro desember",
 )
 MONTHS = {
     name[:length]: number

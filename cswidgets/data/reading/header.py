@@ -111,8 +111,12 @@ def _is_header(grid: Grid, profile: Profile, row: int, first: int) -> bool:
     data = [list(map(tidy, cells)) for cells in grid.cells[first : first + 20]]
     width = grid.widths[first : first + MARGIN].max()
     named = len(labels) >= width or all(not any(cells[len(labels) :]) for cells in data)
-    is_name = tidy(grid.cells[row, 0]) in ("#", "%")
-    return is_name or (named and headings.is_plausible(labels, data))
+    if is_comment(labels[0]):  # the mark is part of the name
+        return True
+    one_word_each = not any(" " in label for label in labels)
+    if one_word_each and not headings.is_contradicted(labels, data):
+        return bool(named)
+    return bool(named) and headings.is_plausible(labels, data)
 
 
 def _has_text_over_values(profile: Profile, row: int, first: int) -> bool:

@@ -1,6 +1,7 @@
 """Whether a line of words names the columns below it, and which word goes with which column."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 from cswidgets.data.reading.cells import kind_of, year_in
@@ -95,7 +96,8 @@ def by_position(line: str, rows: Rows, spans: list[Span] | None) -> list[str] | 
 
 
 def columns_under(span: Span, spans: list[Span]) -> list[int]:
-    return [j for j, (start, end) in enumerate(spans) if span[0] < end and start < span[1]]
+    first = bisect_right(spans, span[0], key=lambda column: column[1])
+    return list(range(first, bisect_left(spans, span[1], key=lambda column: column[0])))
 
 
 def _bare(name: str) -> str:

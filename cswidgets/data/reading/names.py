@@ -16,7 +16,7 @@ _ROLES = {
     "day of year": r"doy|yday|day of (the )?year|julian day",
     "hour": r"hour|hr|hh|stunde|heure|hora|uur",
     "minute": r"minute",
-    "date": r"(.* )?(date|datum|fecha|datetime)( .*)?|yyyymmdd(hh(mm)?)?|ds",
+    "date": r"(.* )?(date|datum|fecha|datetime)( .*)?|.* dt|yyyymmdd(hh(mm)?)?|ds",
     "time": r"(.* )?(time|timestamp)( .*)?|t|zeit|uhrzeit|period|epoch|unix( .*)?|step|seconds"
     r"|période|periodo|zeitraum|nth (hour|day|week|month)",
     "x": r"x ?\d*",

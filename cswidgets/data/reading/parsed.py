@@ -112,12 +112,12 @@ def type_cells(
 
 
 def with_keys_split(raw: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """With a column for each part of a first one such as "unit,geo\\time", which stays too."""
-    name, keys = next(iter(raw.items()))
+    """With a column for each part of one such as "unit,geo\\time", which stays too."""
+    name = next((name for name in raw if "\\" in name), "")
     parts = name.partition("\\")[0].split(",")
-    if "\\" not in name or len(set(parts) - {"", *raw}) < len(parts):
+    if len(set(parts) - {"", *raw}) < len(parts):
         return raw
-    split = [cells.tidy(cell).split(",") for cell in keys]
+    split = [cells.tidy(cell).split(",") for cell in raw[name]]
     if any(len(row) != len(parts) for row in split):
         return raw
     return dict(zip(parts, np.array(split, dtype=object).T, strict=True)) | raw

@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cswidgets.data.reading import dates, headings, marks
-from cswidgets.data.reading.cells import is_comment, is_value, kind_of
+from cswidgets.data.reading.cells import is_comment, is_value, kind_of, visible
 from cswidgets.data.reading.grid import Grid, check_size, collect
 from cswidgets.data.reading.headings import Span
 from cswidgets.data.reading.messages import TableError, count, quote
@@ -22,9 +22,11 @@ from cswidgets.data.reading.messages import TableError, count, quote
 _NUMBERS = re.compile(r"(?=.*\d)[-+\d\s./]+")
 _TOKEN = re.compile(r'"[^"]*"|\d+\.\d+(?=-\d+\.\d)|-\d+\.\d+(?=-\d+\.\d)|\S+')  # 23.4-0.4 is two
 _GLUED = re.compile(r"\d-\d+\.")
+_DETACHED_BOUND = re.compile(r"[<>] ")
 _RULE = re.compile(r"[-=_+|*#%~\s]*")
 _SAMPLE = 200
 _HEADING_LINES = 4
+_MOST_RUNS = 200  # of rows between lines of words, that are searched for a new heading
 
 
 class _Token(NamedTuple):
@@ -57,7 +59,8 @@ class _Shape:
 
 
 def split(text: str, header: int | None, notes: list[str]) -> Grid:
-    lines = text.expandtabs().split("\n")
+    check_size(cells=text.count("\t"))
+    lines = visible(text).expandtabs().split("\n")
     check_size(columns=max(lines, key=len).count(" ") // 20)
     headers: set[int] = set()
     return replace(collect(_rows(lines, header, headers, notes)), headers=headers, spaced=True)
@@ -71,11 +74,12 @@ def _rows(
         shape, named = _understand(lines, table, done, header)
         headers.update(i + 1 for i in named)
         placed = _Placer(lines, table, shape, max(map(len, named.values()), default=0))
-        members = set(table)
-        for i in range(done, table[-1] + 1):
-            yield i + 1, named.get(i) or (i in members and placed.cells(i)) or [lines[i].strip()]
+        for row in table:
+            for i in range(done, row):
+                yield i + 1, named.get(i) or [lines[i].strip()]
+            yield row + 1, placed.cells(row) or [lines[row].strip()]
+            done = row + 1
         notes += placed.notes()
-        done = table[-1] + 1
     for i in range(done, len(lines)):
         yield i + 1, [lines[i].strip()]
 
@@ -83,9 +87,12 @@ def _rows(
 def _tables(lines: list[str]) -> list[list[int]]:
     """The lines that hold each table's data. A new heading starts a new table."""
     runs: list[list[int]] = []
-    parted = True
+    parted, width = True, 0
     for i, line in enumerate(lines):
-        if _is_data(line):
+        words = line.split()
+        runs_on = not parted and len(words) == width and line[0] not in "#%"
+        if (runs_on and _NUMBERS.fullmatch(words[-1])) or _is_data(line):
+            width = len(words)
             if parted:
                 runs.append([])
             runs[-1].append(i)
@@ -94,12 +101,12 @@ def _tables(lines: list[str]) -> list[list[int]]:
             parted = True
     tables: list[list[int]] = []
     heading: set[str] = set()
-    for run in runs:
+    for n, run in enumerate(runs):
         done = tables[-1][-1] + 1 if tables else 0
         if tables and len(tables[-1]) < 3 and len(run) > len(tables[-1]):
             tables.pop()  # titles with numbers in them
             done = tables[-1][-1] + 1 if tables else 0
-        elif tables and (len(tables) > 200 or not _has_new_heading(lines, run, done, heading)):
+        elif tables and (n > _MOST_RUNS or not _has_new_heading(lines, run, done, heading)):
             tables[-1] += run
             continue
         heading = {" ".join(line.split()) for line in lines[done : run[0]]}
@@ -293,8 +300,9 @@ class _Placer:
         """None for a line that turns out to be a title or a footnote."""
         line = self._lines[i]
         cells = line.split()
-        plain = _NUMBERS.fullmatch(line) and not _GLUED.search(line)
-        if plain and len(cells) == self._least:
+        plain = '"' not in line and not (self._shape.joins_words or self._shape.joins_clock)
+        plain = plain and not _GLUED.search(line) and not _DETACHED_BOUND.search(line)
+        if plain and len(cells) == self._least and _NUMBERS.fullmatch(cells[-1]):
             return cells
         tokens = _tokens(line, self._shape)
         if found := self._by_count(tokens) or self._by_position(tokens, i):

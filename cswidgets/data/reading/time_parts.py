@@ -74,7 +74,9 @@ def parts_of(columns: Columns) -> dict[str, str]:
         name = order[order.index(found[before]) + 1]
         if name not in found.values() and _within(usable[name], *calendars.RANGES[part]):
             named = key(name).partition(" (")[0] in abbreviations
-            repeats = _repeats([usable[other] for other in found.values()])
+            coarser = list(_NEXT)[: list(_NEXT).index(before) + 1]
+            known = [usable[found[p]] for p in coarser if p in found]
+            repeats = (named and part == "day") or _repeats(known)
             if repeats and (named or _may_be(name, part) and _counts_through(usable[name], part)):
                 found[part] = name
     if {"year", "month", "day"} <= set(found) and key(found["day"]).endswith("days"):
@@ -127,14 +129,17 @@ def _labelled_part(column: Column) -> str | None:
     """ "month" or "quarter", for a column of labels such as March or Q1 under any name."""
     labels = [text for text in pd.unique(column.values[:5000]) if isinstance(text, str)]
     labels = [text for text in labels[:100] if not calendars.is_whole_year(text)]
-    for part, least in (("month", 4), ("quarter", 4)):
-        found = [calendars.number_in(part, text) for text in labels]
+    for part in ("month", "quarter"):
+        numbers = {text: calendars.number_in(part, text) for text in labels}
+        found = {text: n for text, n in numbers.items() if n and n <= calendars.RANGES[part][1]}
         # Sites may be called M1 to M5, or T1 to T4.
-        coded = any(len(text) == 2 and text[0] not in "Qq" for text in labels)
-        if not coded and all(n and n <= calendars.RANGES[part][1] for n in found):
-            named = not any(text[-1].isdecimal() for text in labels)
-            if len(set(found)) >= (2 if named else least):
-                return part
+        if any(len(text) == 2 and text[0].isalpha() and text[0] not in "Qq" for text in found):
+            continue
+        least = 4 if any(text[-1].isdecimal() for text in found) else 2
+        if len(found) < len(labels):  # a misspelt month is an error, and no place
+            least = max(8 if part == "month" else 4, len(labels) - len(found) + 2)
+        if len(set(found.values())) >= least:
+            return part
     return None
 
 

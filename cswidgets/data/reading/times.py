@@ -71,6 +71,8 @@ def _whole_numbers(part: str, name: str, column: Column, rows: np.ndarray) -> np
         if part in ("month", "quarter"):
             yearly = np.array([*map(calendars.is_whole_year, texts), False])[codes]
     low, high = calendars.RANGES[part]
+    if part == "year" and np.nanmax(values) < 100:  # 00 is 2000
+        low = 0
     wrong = ~np.isnan(values) & ((values < low) | (values > high) | (values != np.round(values)))
     if (wrong := wrong & ~yearly).any():
         i = np.argmax(wrong)
