@@ -394,6 +394,49 @@ def years_backwards(rng):
 
 
 @layout
+def compact_months_across(rng):
+    periods = pd.date_range("2019-07", periods=9, freq="MS")
+    table, truth = panel(rng, ["Aland", "Borduria", "Carpania"], periods)
+    rows = (",".join([name, *map(str, row)]) for name, row in table)
+    return Download(lines(",".join(["area", *periods.strftime("%Y%m")]), rows), *truth)
+
+
+@layout
+def a_column_of_flags_beside_each_year(rng):
+    table, truth = panel(rng, ["Aland", "Borduria", "Carpania"], range(2015, 2021))
+    head = ["Data extracted on 14/03/2024 10:00:00", "Last updated:,12/03/2024 23:00", ""]
+    head += ["Time frequency,,Annual", "Unit of measure,,Percentage", ""]
+    head += ["TIME," + ",,".join(map(str, range(2015, 2021))) + ",", "GEO (Labels)" + "," * 12]
+    rows = (f"{name}," + ",,".join(map(str, row)) + ",p" for name, row in table)
+    foot = ["", "Special value", ":,not available", "Available flags:", "p,provisional"]
+    return Download(lines(head, rows, foot), *truth)
+
+
+@layout
+def a_comment_after_the_first_rows(rng):
+    times, y, pairs = years(rng)
+    rows = [f"{t} {v}" for t, v in pairs]
+    return Download(lines("year level", rows[:2], "# gauge moved", rows[2:]), times, y, "level")
+
+
+@layout
+def names_continued_on_further_rows(rng):
+    times, y, pairs = months(rng)
+    head = ['" Missing values are "', '" denoted by -99.99 "', "Yr, Mn, Gas, season, Gas, Sta"]
+    head += [" , , , adjusted, filled", " , , [ppm], [ppm], [ppm]"]
+    rows = [f"{t.year}, {t:%m}, {v}, 3.5, 4.5, GUL" for t, v in pairs]
+    rows[0] = rows[0].replace(f" {y[0]},", " -99.99,")
+    return Download(lines(head, rows), times[1:], y[1:], "Gas")
+
+
+@layout
+def short_names_beside_their_columns(rng):
+    times, y, pairs = months(rng)
+    rows = (f"{t.year} {t.month:3d} {v:7.2f}   -0.17" for t, v in pairs)
+    return Download(lines("YR MON  GULL1+2   ANOM", rows), times, y, "GULL1+2")
+
+
+@layout
 def one_observation_a_row(rng):
     table, truth = panel(rng, ["AT", "BE", "CZ"], range(2010, 2020))
     rows = [

@@ -1,6 +1,10 @@
 """The stages of `read_table`.
 
-`source` fetches bytes; `encoding` and `delimited`, or `workbook`, make a `grid` of cells; `layout`
-finds the table in it; `columns` types it with `numbers` and `dates`; `choices` picks the columns;
-`gather` stacks them; and `assemble` makes the Dataset with `times` and `places`.
+1. `source` fetches bytes. `encoding` with `delimited` or `spaced`, or `workbook`, makes a `grid`.
+2. `layout` finds the table in the grid: `sections` parts stacked tables, `profile` tells values
+   from words, `header` finds the names, and `headings` and `pairing` check them.
+3. `columns` and `date_columns` type it with `numbers`, `dates`, `marks` and `missing_codes`.
+4. `choices` picks the columns, and `gather` stacks them with `wide`. `times` makes one time with
+   `time_parts`, `calendars` and `compact_dates`, and `frequencies` keeps one frequency.
+5. `assemble` makes the Dataset with `places`.
 """

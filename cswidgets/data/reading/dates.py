@@ -152,6 +152,12 @@ def _shape(token: str) -> str:
     return "M" if token in MONTHS else _LETTERS.get(token, "?")
 
 
+def dashed(text: str) -> str:
+    """202401 as 2024-01 and 20240131 as 2024-01-31; anything else as it is."""
+    found = re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)?", text)
+    return "-".join(filter(None, found.groups())) if found else text
+
+
 def centuries(years: Sequence[int]) -> dict[int, int]:
     """Full years for two-digit ones, such that they lie close together and end by 2049."""
     short = sorted({year for year in years if year < 100})

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from cswidgets.data.reading import spaced
 from cswidgets.data.reading.cells import is_comment, is_value
 from cswidgets.data.reading.grid import Grid, check_size, collect
 from cswidgets.data.reading.messages import TableError
+from cswidgets.data.reading.spaced import tables
 
 # Commas and spaces come last because they also occur inside numbers and dates.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -32,7 +32,7 @@ def split(
     check_size(rows=lines)
     delimiter = delimiter or _detect(text)
     if delimiter == " ":
-        return spaced.split(text, header, notes), delimiter
+        return tables.split(text, header, notes), delimiter
     check_size(cells=lines + text.count(delimiter))
     # StringIO would hold four bytes for every character.
     encoded = io.BytesIO(text.encode("utf-8", "replace"))

@@ -131,9 +131,10 @@ def _no_obvious_target(table: Table, inputs: Sequence[str]) -> TableError:
 def _row_order(table: Table, target: Sequence[str], notes: list[str]) -> dict[str, Column]:
     others = [name for name in table.columns if name not in target]
     if usable := [name for name in table.of_kind("number", "date") if name in others]:
+        _usable(table, usable[0])  # a damaged cell may be why it was not known for the time
         raise TableError(
             f"Which columns are the inputs? Pass inputs= with numbers or dates from "
-            f"{table.offer(usable)}.",
+            f"{table.offer(name for name in usable if not table.columns[name].problem)}.",
             "inputs",
         )
     if texts := [name for name in table.of_kind("text") if name in others]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cswidgets.data.reading import marks
+from cswidgets.data.reading import dates, marks
 from cswidgets.data.reading.cells import is_comment, kind_of, tidy, year_in
 from cswidgets.data.reading.grid import Cell, Grid
 
@@ -101,6 +101,10 @@ def is_timeline(cells: np.ndarray, below: np.ndarray) -> bool:
     if len(dated) >= 3:
         return sum(kind_of(below[j]) == "date" for j in dated if j < len(below)) < len(dated) / 2
     numbers = [j for j, kind in enumerate(kinds) if kind == "number"]
+    compact = [dates.dashed(tidy(cells[j])) for j in numbers]
+    if len(compact) >= 3 and all(kind_of(text) == "date" for text in compact):
+        under = (dates.dashed(tidy(below[j])) for j in numbers if j < len(below))
+        return not any(kind_of(text) == "date" for text in under)
     years = [year_in(cells[j]) for j in numbers]
     years_below = any(year_in(below[j]) for j in numbers if j < len(below))
     steps = np.diff(years)

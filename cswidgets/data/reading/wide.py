@@ -123,7 +123,7 @@ def _time_in(name: str) -> str:
     """A column's name without what surrounds its time, as in "1990 [YR1990]" or "X1990"."""
     text = marks.unmarked(name)
     year = _YEAR.fullmatch(text)
-    return year[1] if year else text
+    return year[1] if year else dates.dashed(text)
 
 
 def _unnamed_months(table: Table) -> dict[str, int]:
