@@ -159,6 +159,13 @@ def test_a_misspelt_month_is_named_and_makes_no_places():
         cs.read_table("\n".join([";;index", *rows]).replace("Mar", "Mrach", 1))
 
 
+def test_months_are_places_only_on_request():
+    rows = [f"{2001 + j},{month},{i + j}" for j in range(3) for i, month in enumerate(MONTHS)]
+    text = "\n".join(["year,when,y", *rows])
+    assert list(cs.read_table(text).X) == ["date"]
+    assert cs.read_table(text, place="when").places.nunique() == 12
+
+
 def test_series_that_share_a_place_are_told_apart_or_pointed_out():
     keys = [(geo, sex, 2001 + i) for geo in ("AT", "BE") for sex in "FM" for i in range(3)]
     text = "geo,sex,year,y\n" + "".join(f"{g},{s},{t},{i}\n" for i, (g, s, t) in enumerate(keys))

@@ -70,11 +70,13 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
         across = wide.across(table, chosen.target, list(targets), notes)
         year = wide.year_of(table) if across.label in ("month", "quarter", "day") else None
         long = _stack(table, columns, targets, across, year and spelling.get(year, year), notes)
-    long.inputs = times.merge(long.inputs, long.rows, ~np.isnan(long.y), table.epoch)
+    place = chosen.place and spelling.get(chosen.place, chosen.place)
+    apart = {place: long.inputs.pop(place)} if place else {}  # it stays one, even if of months
+    long.inputs = apart | times.merge(long.inputs, long.rows, ~np.isnan(long.y), table.epoch)
     long = _of_one_frequency(long, notes)
     order = [spelling.get(name, name) for name in used]
     long.inputs = {name: long.inputs[name] for name in order if name in long.inputs} | long.inputs
-    return _arranged(long, chosen.place and spelling.get(chosen.place, chosen.place))
+    return _arranged(long, place)
 
 
 def _find(table: Table, name: str, argument: str) -> str:
@@ -225,7 +227,6 @@ def _arranged(long: Long, place: str | None) -> Long:
     texts = [name for name, column in long.inputs.items() if column.kind == "text"]
     if len(texts) == len(long.inputs):
         raise _no_ordered_input(texts[-1], long.inputs[texts[-1]], long.rows)
-    place = place if place in long.inputs else None  # months given as places are in the date
 
     def rank(name: str) -> int:
         kind = long.inputs[name].kind

@@ -81,6 +81,8 @@ def _starts_a_table(grid: Grid, rows: range, above: range, first: int) -> bool:
         last, following = (content(i)[0] for i in (rows.start - 1, rows.stop))
         coarser = last.isdecimal() and following.isdecimal() and len(following) < len(last)
         return titled and (again or coarser)
+    if any(grid.rows[i] in grid.headers for i in names):
+        return True
     parted = grid.rows[rows.stop] - grid.rows[rows.start - 1] > len(rows) + 1
     resized = grid.widths[rows.start - 1] != grid.widths[rows.stop]
     # Among a header's own rows, as of codes and units, nothing sets one apart.

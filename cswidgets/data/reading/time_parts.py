@@ -55,7 +55,7 @@ def parts_of(columns: Columns) -> dict[str, str]:
     usable = {name: c for name, c in columns.items() if c.kind in ("number", "text")}
     found: dict[str, str] = {}
     for name, column in usable.items():
-        part = _labelled_part(column) if column.kind == "text" else None
+        part = _labelled_part(column) if column.kind == "text" and role(name) != "place" else None
         part = part or _named_part(name, column)
         if part:
             found.setdefault(part, name)
@@ -135,7 +135,7 @@ def _labelled_part(column: Column) -> str | None:
         # Sites may be called M1 to M5, or T1 to T4.
         if any(len(text) == 2 and text[0].isalpha() and text[0] not in "Qq" for text in found):
             continue
-        least = 4 if any(text[-1].isdecimal() for text in found) else 2
+        least = 4 if any(text[-1].isdecimal() for text in found) else 3
         if len(found) < len(labels):  # a misspelt month is an error, and no place
             least = max(8 if part == "month" else 4, len(labels) - len(found) + 2)
         if len(set(found.values())) >= least:

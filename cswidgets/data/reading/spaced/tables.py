@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cswidgets.data.reading import headings
 from cswidgets.data.reading.cells import is_comment, is_value, kind_of, visible
 from cswidgets.data.reading.grid import Grid, check_size, collect
 from cswidgets.data.reading.spaced.naming import understand
@@ -79,7 +80,11 @@ def _are_titles(lines: list[str], rows: list[int], run: list[int]) -> bool:
 def _has_new_heading(lines: list[str], run: list[int], done: int, known: set[str]) -> bool:
     if len(run) < 3 or all(" ".join(line.split()) in known for line in lines[done : run[0]]):
         return False
-    return bool(understand(lines, run, done, None)[1])
+    shape, named = understand(lines, run, done, None)
+    # A remark among the rows may have a word for each column by chance.
+    parted = not all(line.strip() for line in lines[done : run[0]])
+    resized = len(lines[done - 1].split()) != len(lines[run[0]].split())
+    return any(parted or resized or headings.is_confirmed(n, shape.rows) for n in named.values())
 
 
 def _is_data(line: str) -> bool:
