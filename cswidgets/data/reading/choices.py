@@ -93,6 +93,8 @@ def _numbers(table: Table, free: Sequence[str]) -> list[str]:
 def _is_row_number(table: Table, name: str) -> bool:
     values = table.columns[name].values
     counts = values.dtype.kind == "f" and values[0] in (0, 1) and np.all(np.diff(values) == 1)
+    if name.lower() == "index" and values.dtype.kind == "f":  # it may be one of prices
+        return _is_increasing(values) and bool(np.all(values == np.round(values)))
     return role(name) == "identifier" or (name == "column 1" and bool(counts))
 
 
