@@ -1,32 +1,31 @@
 """What the machine, or the container, can give: memory and BLAS threads."""
 
-import os
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from pathlib import Path
 
 import joblib
+import psutil
 from threadpoolctl import ThreadpoolController
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_ASSUMED_MEMORY = 8 * 2**30
+from cswidgets.core import cgroups
 
 
 def memory_limit() -> int:
     """Bytes that this process may use at most."""
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    with suppress(ImportError):
+    limits = [psutil.virtual_memory().total, *cgroups.memory_limits()]
+    with suppress(ImportError):  # there is none on Windows
         import resource
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min((limit for limit in limits if limit > 0), default=_ASSUMED_MEMORY)
+    return min(limit for limit in limits if limit > 0)
+
+
+def cpu_limit() -> int:
+    """Cores that this process can keep busy. joblib reads the quota of the topmost cgroup only."""
+    return min([joblib.cpu_count(), *map(math.ceil, cgroups.cpu_quotas())])
 
 
 def require_memory(n_floats: float, request: str, alternative: str) -> None:
@@ -62,7 +61,7 @@ def blas_threads(parallel: bool = False) -> Iterator[None]:
     with _lock:
         if _holders == 0:
             allowed = [library["num_threads"] for library in _blas().info()]
-            threads = min([joblib.cpu_count(), *allowed]) if parallel else 1
+            threads = min([cpu_limit(), *allowed]) if parallel else 1
             _restore.enter_context(_blas().limit(limits=threads))
         _holders += 1
     try:
