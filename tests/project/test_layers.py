@@ -10,14 +10,14 @@ import cswidgets
 
 PACKAGE = Path(cswidgets.__file__).parent
 LAYERS = [
-    {"_version", "atomic", "palette"},
+    {"_version", "atomic", "palette", "visitors"},
     {"core"},
     {"data"},
     {"analysis"},
     {"model", "parameters", "progress", "storage"},
     {"export"},
     {"widgets"},
-    {"teaching"},
+    {"teaching", "homework", "serving"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -1,0 +1,62 @@
+"""The app's one page: a menu, and under it the Explorer or a lab."""
+
+from collections.abc import Callable
+from functools import partial
+
+import ipywidgets as widgets
+
+import cswidgets as cs
+from cswidgets.widgets.base import BaseWidget
+from cswidgets.widgets.layout import bar
+
+LABS = {
+    "Gaussian processes": "GPLab",
+    "Mixtures": "MixtureLab",
+    "RKS features": "RKSLab",
+    "Spectra": "SpectralLab",
+    "Weyl bounds": "WeylLab",
+    "Initialisation": "InitLab",
+}
+
+
+class Room(widgets.VBox):
+    """A page is built when it is first chosen, and keeps its state while another is on show."""
+
+    children: tuple[widgets.Widget, ...]
+
+    def __init__(self, file: str | None = None) -> None:
+        super().__init__()
+        self._file = file
+        self._pages: dict[str, BaseWidget] = {}
+        self.menu = Menu(["Explorer", *LABS], self._show)
+        self.menu.buttons["Explorer"].click()
+
+    def close(self) -> None:
+        for part in (self.menu, *self._pages.values()):
+            part.close()
+        super().close()
+
+    def _show(self, title: str) -> None:
+        if title not in self._pages:
+            self.children = (self.menu,)  # where a failure to build the page shows
+            self._pages[title] = self._build(title)
+        self.children = (self.menu, self._pages[title])
+
+    def _build(self, title: str) -> BaseWidget:
+        return getattr(cs, LABS[title])() if title in LABS else cs.Explorer(self._file)
+
+
+class Menu(BaseWidget):
+    def __init__(self, titles: list[str], show: Callable[[str], None]) -> None:
+        super().__init__()
+        self._show = show
+        self.buttons = {title: widgets.Button(description=title) for title in titles}
+        for title, button in self.buttons.items():
+            button.on_click(self._guarded(partial(self._choose, title)))
+        self.layout.margin = "0 0 8px 0"
+        self._lay_out(bar(*self.buttons.values()).add_class("csw-tabs"), self._error)
+
+    def _choose(self, chosen: str) -> None:
+        for title, button in self.buttons.items():
+            (button.add_class if title == chosen else button.remove_class)("mod-active")
+        self._show(chosen)
