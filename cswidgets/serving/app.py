@@ -35,9 +35,9 @@ def app_code(file: Path | None) -> str:
     """The one cell that Voila runs for each visitor."""
     return (
         "import os\n"
-        "from cswidgets.serving.room import Room\n"
+        "from cswidgets.serving.page import AppPage\n"
         f"os.chdir({os.getcwd()!r})\n"
-        f"Room({file and str(file)!r})"
+        f"AppPage({file and str(file)!r})"
     )
 
 

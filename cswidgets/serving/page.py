@@ -19,28 +19,28 @@ LABS = {
 }
 
 
-class Room(widgets.VBox):
-    """A page is built when it is first chosen, and keeps its state while another is on show."""
+class AppPage(widgets.VBox):
+    """A widget is built when it is first chosen, and keeps its state while another is on show."""
 
     children: tuple[widgets.Widget, ...]
 
     def __init__(self, file: str | None = None) -> None:
         super().__init__()
         self._file = file
-        self._pages: dict[str, BaseWidget] = {}
+        self._widgets: dict[str, BaseWidget] = {}
         self.menu = Menu(["Explorer", *LABS], self._show)
         self.menu.buttons["Explorer"].click()
 
     def close(self) -> None:
-        for part in (self.menu, *self._pages.values()):
+        for part in (self.menu, *self._widgets.values()):
             part.close()
         super().close()
 
     def _show(self, title: str) -> None:
-        if title not in self._pages:
-            self.children = (self.menu,)  # where a failure to build the page shows
-            self._pages[title] = self._build(title)
-        self.children = (self.menu, self._pages[title])
+        if title not in self._widgets:
+            self.children = (self.menu,)  # where a failure to build it shows
+            self._widgets[title] = self._build(title)
+        self.children = (self.menu, self._widgets[title])
 
     def _build(self, title: str) -> BaseWidget:
         return getattr(cs, LABS[title])() if title in LABS else cs.Explorer(self._file)
