@@ -1,9 +1,11 @@
 """Set up cswidgets in .venv and run it. Needs only Python 3.11 or newer.
 
-python run.py                      open the tutorials in JupyterLab
-python run.py app [FILE]           serve the Explorer
-python run.py test [ARGUMENTS]     run the tests and check the tutorials' outputs
-python run.py refresh [NOTEBOOKS]  run the tutorials and store their new outputs
+python run.py                       open the tutorials in JupyterLab
+python run.py app [FILE]            serve the Explorer and the labs
+python run.py assign ROSTER FOLDER  set homework
+python run.py mark FOLDER           mark it
+python run.py test [ARGUMENTS]      run the tests and check the tutorials' outputs
+python run.py refresh [NOTEBOOKS]   run the tutorials and store their new outputs
 
 Other options are passed on to JupyterLab, Voila or pytest.
 """
@@ -54,7 +56,8 @@ def plan(arguments: list) -> tuple:
         return "[test,lint]", [*pytest, *rest], ROOT
     if command == ["refresh"]:
         return "", [str(ROOT / "scripts" / "refresh_tutorials.py"), *rest], Path.cwd()
-    return "", ["-m", "cswidgets.cli", *arguments], Path.cwd() if command == ["app"] else ROOT
+    takes_paths = command in (["app"], ["assign"], ["mark"])
+    return "", ["-m", "cswidgets.cli", *arguments], Path.cwd() if takes_paths else ROOT
 
 
 def main(arguments: list) -> int:

@@ -2,25 +2,27 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 from pathlib import Path
 
 from cswidgets._version import __version__
 
 DESCRIPTION = """\
-  cswidgets             copy the tutorials to ./tutorials and open them in JupyterLab
-  cswidgets app [FILE]  serve the Explorer, on a table or a saved session, and the labs
+  cswidgets                       copy the tutorials to ./tutorials, and open them
+  cswidgets app [FILE]            serve the Explorer, on a table or a session, and the labs
+  cswidgets assign ROSTER FOLDER  write homework for each name in ROSTER, one name a line
+  cswidgets mark FOLDER           write FOLDER/marks.csv, and feedback for each student
 
-A file that is already in ./tutorials is never replaced. Options not listed here, such as
---port=8899 or --no-browser, go last and are passed on to JupyterLab or Voila."""
+A tutorial or a student's file that is already there is never replaced. Options not listed
+here, such as --port=8899 or --no-browser, go last and are passed on to JupyterLab or Voila."""
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="cswidgets",
-        usage="cswidgets [app [FILE]] [options]",
+        usage="cswidgets [app [FILE] | assign ROSTER FOLDER | mark FOLDER] [options]",
         description=DESCRIPTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -41,8 +43,34 @@ def main(argv: Sequence[str] | None = None) -> None:
             from cswidgets.serving.app import serve_app
 
             serve_app(file, options)
+        case ["assign" | "mark", *_] if options:
+            parser.error(f"{words[0]} takes no options, and was given {options[0]}")
+        case ["assign", roster, folder]:
+            from cswidgets.homework.assigning import assign
+
+            _report(assign, roster, folder)
+        case ["mark", folder]:
+            from cswidgets.homework.marking import mark
+
+            _report(mark, folder)
+        case ["assign", *_]:
+            parser.error("assign takes a ROSTER and a FOLDER")
+        case ["mark", *_]:
+            parser.error("mark takes one FOLDER")
         case _:
             parser.error(f"unknown command: {' '.join(words)}")
+
+
+def _report(job: Callable[..., list[str]], *paths: str) -> None:
+    try:
+        report = "\n".join(job(*map(_path, paths)))
+    except OSError as error:
+        cause = f"{error.filename2 or error.filename}: {error.strerror}."
+        sys.exit(f"cswidgets: {cause if error.filename else error}")
+    except ValueError as error:
+        sys.exit(f"cswidgets: {error}")
+    encoding = sys.stdout.encoding or "utf-8"  # a pipe on Windows cannot spell every name
+    print(report.encode(encoding, "replace").decode(encoding))
 
 
 def _path(name: str) -> Path:

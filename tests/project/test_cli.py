@@ -35,7 +35,13 @@ def test_a_folder_that_cannot_be_made_is_named(originals, tmp_path, monkeypatch)
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["ap"], "unknown command: ap"), (["app", "absent.csv"], "there is no file")],
+    [
+        (["ap"], "unknown command: ap"),
+        (["app", "absent.csv"], "there is no file"),
+        (["assign", "roster.txt"], "assign takes a ROSTER and a FOLDER"),
+        (["mark"], "mark takes one FOLDER"),
+        (["mark", "week", "--force"], "mark takes no options"),
+    ],
 )
 def test_mistakes_are_named(arguments, message, capsys):
     with pytest.raises(SystemExit):

@@ -1,6 +1,5 @@
-"""The wheel, run.py, the notebook refresher and Binder's start script."""
+"""The wheel, run.py and the notebook refresher."""
 
-import os
 import runpy
 import shutil
 import subprocess
@@ -10,8 +9,6 @@ from pathlib import Path
 
 import nbformat
 import pytest
-
-from cswidgets import cli
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -29,8 +26,8 @@ def test_the_wheel_holds_the_tutorials_and_the_data(tmp_path):
         if path.is_file() and path.suffix != ".pyc"
     }
     assert notebooks and notebooks | resources <= packed
-    code = "from cswidgets import cli, datasets\n"
-    code += "print(datasets.coal().y.sum(), cli.tutorials_folder())"
+    code = "from cswidgets import datasets\nfrom cswidgets.serving import tutorials\n"
+    code += "print(datasets.coal().y.sum(), tutorials.tutorials_folder())"
     printed = subprocess.check_output(
         [sys.executable, "-c", code], cwd=tmp_path / "site", text=True
     )
@@ -76,11 +73,9 @@ def test_refreshing_stores_outputs_but_no_widget_state(tmp_path):
     assert "widgets" not in notebook.metadata and not notebook.cells[0].metadata
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Binder runs on Linux")
-def test_binder_starts_with_one_thread_and_large_uploads():
-    command = ["bash", ROOT / "binder" / "start", shutil.which("env")]
-    lines = subprocess.check_output(command, env={"PATH": os.defpath}, text=True).splitlines()
-    environment = dict(line.split("=", 1) for line in lines)
-    assert environment["OPENBLAS_NUM_THREADS"] == "1"
-    assert environment["CSWIDGETS_UPLOAD_LIMIT"] == str(cli.UPLOAD_LIMIT)
-    assert Path(environment["JUPYTER_CONFIG_PATH"]).samefile(ROOT / "cswidgets" / "server_config")
+def test_run_keeps_the_users_folder_for_commands_that_take_paths(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plan = runpy.run_path(str(ROOT / "run.py"))["plan"]
+    for arguments in (["app", "a.csv"], ["assign", "roster.txt", "week"], ["mark", "week"]):
+        assert plan(arguments) == ("", ["-m", "cswidgets.cli", *arguments], tmp_path)
+    assert plan(["--port=8899"])[2] == ROOT

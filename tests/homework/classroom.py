@@ -1,0 +1,47 @@
+"""A teacher and placeholder students, who use the commands and the files only."""
+
+import csv
+import json
+
+import nbformat
+
+from cswidgets import cli
+from cswidgets.homework.key import read_key
+
+
+class Classroom:
+    def __init__(self, home):
+        self.roster, self.folder = home / "roster.txt", home / "week"
+
+    def assign(self, names):
+        self.roster.write_text("\n".join(names), encoding="utf-8")
+        cli.main(["assign", str(self.roster), str(self.folder)])
+        return read_key(self.folder / "key.json")
+
+    def notebook(self, student):
+        return self.folder / "students" / student.folder / "homework.ipynb"
+
+    def answer(self, student, reasons="Because.", to=None, **answers):
+        notebook = nbformat.read(self.notebook(student), as_version=4)
+        cell, text = notebook.cells[-2:]
+        for name, value in answers.items():
+            assert f"\n{name} = ..." in cell.source
+            cell.source = cell.source.replace(f"\n{name} = ...", f"\n{name} = {value}")
+        text.source = reasons
+        (to or self.notebook(student)).write_text(json.dumps(notebook))
+
+    def mark(self):
+        """The rows of the sheet, in the order of the key."""
+        cli.main(["mark", str(self.folder)])
+        with (self.folder / "marks.csv").open(encoding="utf-8-sig", newline="") as sheet:
+            return list(csv.DictReader(sheet))
+
+    def feedback(self, student):
+        return (self.folder / "feedback" / f"{student.folder}.html").read_text(encoding="utf-8")
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.folder.rglob("*") if path.is_file()}
+
+
+def placeholders(count):
+    return [f"Student {number}" for number in range(1, count + 1)]
