@@ -88,7 +88,7 @@ def _literal(source: str) -> Any:
         raise ValueError("too long")
     source = re.sub(r"np\.float64\(([^()]*)\)", r"\1", source)
     source = re.sub(r"([\d.]+) *%", r"\1e-2", source)
-    source = re.sub(r"(?<=\d) +(to|and) +", ", ", source)
+    source = re.sub(r"(?<=\d) *(to|and|-|–) *", ", ", source)
     source = re.sub("[“”‘’]", '"', source)
     try:
         return ast.literal_eval(_BareWords().visit(ast.parse(source, mode="eval")))

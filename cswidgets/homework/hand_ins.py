@@ -109,7 +109,7 @@ def _read(cells: list[tuple[str, str]]) -> tuple[str, Answers, str]:
         start = _ANSWER_CELL.search(text)
         if start and (kind == "code" or start.start() == 0):
             found.append((start[1], read_answers(text[start.end() :])))
-        elif found and kind != "code":
+        elif found:  # of any kind, since one stray key turns Markdown into code
             reasons.append(text.replace(REASONS_PROMPT, "").strip())
     if not found:
         raise ValueError("No cell starts with %%answers.")

@@ -39,7 +39,7 @@ you doubt them. Add any cells that you like above your answers."""
 
 _TABLE = """\
 explorer.wait()  # run this cell again after changing a setting
-explorer.model.changes()"""
+explorer.model.changes().filter(regex="site|midpoint|duration").round(1)"""
 
 _ANSWER = """\
 ## Answer

@@ -21,7 +21,7 @@ NO_SITE = dict.fromkeys(SITES, 0)
         ("change = no", {"change": 0}),
         ("change = True", {"change": 1}),
         ("when = 20, 24.5\nduration = [9,\n  3]", {"when": (20, 24.5), "duration": (3, 9)}),
-        ("when = 20 to 24", {"when": (20, 24)}),
+        ("when = 20 to 24\nduration = 3-9", {"when": (20, 24), "duration": (3, 9)}),
         ("when = (np.float64(20.5), np.float64(24.0))", {"when": (20.5, 24)}),
         ("first = b", {"first": NO_SITE | {"B": 1}}),
         ("first = {“B”: 75%, E: 0.25}", {"first": NO_SITE | {"B": 0.75, "E": 0.25}}),
@@ -36,7 +36,7 @@ def test_what_students_type_is_read(text, answers):
     "slip",
     [
         *("change = 80", "change = 0,8", "change = -0.1", "change = maybe", "chnage = 0.8"),
-        *("when = 20", "when = 20-24", "when = 1, 2, 3", "when = (20, 24", "when = 0, 1e999"),
+        *("when = 20", "when = 22 + 2", "when = 1, 2, 3", "when = (20, 24", "when = 0, 1e999"),
         *("when = row.low, row.high", "when = '12'", "when = 0, " + "9" * 400),
         *("when = " + "(" * 400, "when = " + "-" * 990 + "1", "when: 20, 24"),
         *("first = G", "first = A, B", "first = {}", "first = [A]", "first = {A: 0.8, B: 0.8}"),

@@ -144,6 +144,18 @@ def test_names_and_reasons_stay_text(room):
     assert "<script" not in page and "<img" not in page and "&lt;img src=x&gt; é" in page
 
 
+def test_cells_may_be_added_copied_or_of_the_wrong_kind(room):
+    [student] = room.assign(placeholders(1))
+    blank, prompt = json.loads(room.notebook(student).read_text(encoding="utf-8"))["cells"][-2:]
+    room.answer(student, change=0.5)
+    *above, answers, reasons = json.loads(room.notebook(student).read_text())["cells"]
+    below = [reasons | {"cell_type": "code"}, blank, prompt, reasons | {"source": "And more."}]
+    cells = [*above, answers | {"cell_type": "markdown"}, *below]
+    room.notebook(student).write_text(json.dumps({"cells": cells}))
+    [row] = room.mark()
+    assert (row["change"], row["reasons"]) == ("0.5", "Because.\n\nAnd more.")
+
+
 def test_marking_again_keeps_a_sheet_that_differs(room):
     room.assign(placeholders(1))
     room.mark()
