@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from html import escape
-from typing import Any
+from typing import Any, Protocol
 
 import bqplot as bq
 import ipywidgets as widgets
@@ -10,11 +10,25 @@ import numpy as np
 
 from cswidgets import palette
 from cswidgets.widgets.axis import Axis
-from cswidgets.widgets.heat import Ramp
-from cswidgets.widgets.parts import Part
+from cswidgets.widgets.ramp import Ramp
 from cswidgets.widgets.text import shorten, text_width
 
 _EMPTY_PICTURE = b'<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>'
+
+
+class Drawn(Protocol):
+    """What a chart needs of the things that are drawn in it."""
+
+    mark: Any
+    colour: str
+    label: str
+    shown: bool
+
+    def clear(self) -> None: ...
+
+    def swatch(self, colour: str) -> str: ...
+
+    def paint(self, axes: Any) -> None: ...
 
 
 class Chart(widgets.VBox):
@@ -36,7 +50,7 @@ class Chart(widgets.VBox):
         log_x: bool = False,
         log_y: bool = False,
     ) -> None:
-        self.parts: list[Part] = []
+        self.parts: list[Drawn] = []
         self.ramp: Ramp | None = None
         self.height, self.width = height, width
         self.x = Axis("bottom", x_label, log_x, 7 if width >= 450 else 5, width - 80)
@@ -65,7 +79,7 @@ class Chart(widgets.VBox):
         self._title = text
         self.refresh_legend()
 
-    def add(self, part: Part) -> None:
+    def add(self, part: Drawn) -> None:
         self.parts.append(part)
         self.figure.marks = [*self.figure.marks, part.mark]
 

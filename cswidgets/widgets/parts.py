@@ -7,12 +7,11 @@ import bqplot as bq
 import numpy as np
 
 from cswidgets import palette
+from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.ticks import as_floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from cswidgets.widgets.chart import Chart
 
 _MATPLOTLIB_DASHES = {"solid": "-", "dashed": "--", "dotted": ":"}
 
@@ -22,7 +21,7 @@ class Part:
 
     mark: Any
 
-    def __init__(self, chart: "Chart", colour: str, label: str) -> None:
+    def __init__(self, chart: Chart, colour: str, label: str) -> None:
         self.chart = chart
         self.colour = colour
         self.label = label
@@ -66,7 +65,7 @@ class Line(Part):
 
     def __init__(
         self,
-        chart: "Chart",
+        chart: Chart,
         colour: str,
         label: str = "",
         width: float = 2,
@@ -121,7 +120,7 @@ class Dots(Line):
     """Plain dots, drawn as one path, so that tens of thousands stay quick."""
 
     def __init__(
-        self, chart: "Chart", colour: str = palette.DATA, label: str = "", size: float = 5
+        self, chart: Chart, colour: str = palette.DATA, label: str = "", size: float = 5
     ) -> None:
         super().__init__(chart, colour, label, width=size, opacity=0.85)
 
@@ -153,7 +152,7 @@ class Rules(Line):
 class Band(Line):
     """The area between two curves."""
 
-    def __init__(self, chart: "Chart", colour: str, label: str = "", opacity: float = 0.25) -> None:
+    def __init__(self, chart: Chart, colour: str, label: str = "", opacity: float = 0.25) -> None:
         Part.__init__(self, chart, colour, label)
         self.mark = bq.Lines(
             scales=self._scales(),
@@ -190,7 +189,7 @@ class Band(Line):
 class Bars(Band):
     """Upright bars from `base` to `heights`."""
 
-    def __init__(self, chart: "Chart", colour: str, label: str = "", opacity: float = 0.8) -> None:
+    def __init__(self, chart: Chart, colour: str, label: str = "", opacity: float = 0.8) -> None:
         super().__init__(chart, colour, label, opacity)
 
     def set(self, x: Any, heights: Any, width: Any = 0.8, base: float = 0) -> None:  # type: ignore[override]
@@ -207,7 +206,7 @@ class Bars(Band):
 class Spans(Bars):
     """Shaded stretches of the x axis, of the chart's full height."""
 
-    def __init__(self, chart: "Chart", colour: str, label: str = "", opacity: float = 0.16) -> None:
+    def __init__(self, chart: Chart, colour: str, label: str = "", opacity: float = 0.16) -> None:
         super().__init__(chart, colour, label, opacity)
 
     def set(self, starts: Any, ends: Any) -> None:  # type: ignore[override]
@@ -221,7 +220,7 @@ class Points(Part):
     """Markers that can each have a colour, or be dragged. `options` go to `bqplot.Scatter`."""
 
     def __init__(
-        self, chart: "Chart", colour: str, label: str = "", size: float = 9, **options: Any
+        self, chart: Chart, colour: str, label: str = "", size: float = 9, **options: Any
     ) -> None:
         super().__init__(chart, colour, label)
         scales = {"x": chart.x.scale, "y": chart.y.scale}

@@ -1,4 +1,7 @@
 import json
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -23,6 +26,17 @@ def chart():
     made = Chart("Title", "x", "y")
     yield made
     close_tree(made)
+
+
+def test_the_shared_parts_import_each_other_in_no_circle():
+    imports = {
+        path.stem: re.findall(
+            r"from cswidgets\.widgets(?:\.| import )(\w+)", path.read_text("utf-8")
+        )
+        for path in Path(ticks.__file__).parent.glob("*.py")
+    }
+    order = list(TopologicalSorter(imports).static_order())
+    assert order.index("chart") < order.index("parts") < order.index("heat")
 
 
 @seeded

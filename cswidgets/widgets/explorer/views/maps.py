@@ -9,8 +9,8 @@ from cswidgets import palette
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.views.states import States
-from cswidgets.widgets.heat import Ramp
 from cswidgets.widgets.parts import Line, Points
+from cswidgets.widgets.ramp import Ramp
 from cswidgets.widgets.ticks import as_floats
 
 
