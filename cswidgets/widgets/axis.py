@@ -25,14 +25,12 @@ class Axis:
         self.ticks: ticks.Ticks = {}
         kind = bq.LogScale if log else bq.LinearScale
         self.scale = kind(min=self.limits[0], max=self.limits[1], allow_padding=False)
-        offset = "32px" if side == "bottom" else "44px"
         self.widget = bq.Axis(
             scale=self.scale,
             side=side,
-            label_offset=offset,
             num_ticks=0,
             tick_format="~g",  # never shown, but bqplot's guess fails with fewer than two ticks
-            tick_style={"translate": "0 5px" if side == "bottom" else "-2px 0"},
+            tick_style={"translate": "0 0.45em" if side == "bottom" else "-2px 0"},
         )
         self.label = label
 

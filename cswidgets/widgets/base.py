@@ -10,7 +10,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from cswidgets.widgets.access import Access
 from cswidgets.widgets.layout import charts_in
+from cswidgets.widgets.room import ROOM
 from cswidgets.widgets.text import Text
 from cswidgets.widgets.worker import Worker
 
@@ -26,11 +28,13 @@ class BaseWidget(widgets.VBox):
         self._drawing = threading.RLock()  # callbacks and workers run on different threads
         self._error = Text(kind="error")
         self._style = widgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
+        self._access = Access()
         super().__init__(_dom_classes=["csw", "csw-column"])
+        self._room = _RoomStyle(self)
 
     def wait(self, timeout: float | None = None) -> None:
         """Block until the widget has settled, and raise the failure that it shows, if any."""
-        while busy := [worker for worker in self._workers if worker.busy]:
+        while busy := [w for w in self._workers if w.busy and not w.is_calling]:
             if not busy[0].wait(timeout):
                 raise TimeoutError(f"{self!r} is still working after {timeout} seconds.")
         if self._failure is not None:
@@ -72,7 +76,7 @@ class BaseWidget(widgets.VBox):
     def _lay_out(self, *children: widgets.Widget) -> None:
         """Show the children. Errors appear at the top unless `self._error` is among them."""
         errors = () if self._error in children else (self._error,)
-        self.children = (self._style, *errors, *children)
+        self.children = (self._style, self._access, *errors, *children)
 
     def _new_worker(self, on_error: Callable[[Exception], None] | None = None) -> Worker:
         """A worker whose failures show here, and which `wait` and `close` know about."""
@@ -115,6 +119,17 @@ class BaseWidget(widgets.VBox):
                 action()
 
         return callback
+
+
+class _RoomStyle:
+    """Keeps a widget's style in step with projector mode, with no public method on the widget."""
+
+    def __init__(self, widget: widgets.DOMWidget) -> None:
+        self._widget = widget
+        ROOM.enter(self)
+
+    def fit_room(self) -> None:
+        (self._widget.add_class if ROOM.projected else self._widget.remove_class)("csw-projector")
 
 
 def descendants(root: widgets.Widget) -> list[widgets.Widget]:

@@ -74,12 +74,10 @@ class Heat(Part):
             self.mark.y, self.mark.x = centres
             if not np.array_equal(self.mark.color, levels, equal_nan=True):
                 self.mark.color = levels
-            self.mark.visible = True
         self.mark.scales["color"].colors = list(self.ramp.colours)
         self._set_shown(True)
 
     def clear(self) -> None:
-        self.mark.visible = False
         self._set_shown(False)
 
     def paint(self, axes: "Axes") -> None:

@@ -14,8 +14,13 @@ def row(*children: widgets.Widget) -> widgets.Box:
     for child in children:
         if not isinstance(child, Control) and child.layout.flex is None:
             width = max((chart.width for chart in charts_in(child)), default=300)
-            child.layout.flex = f"{width} 1 {width}px"
+            child.layout.flex = flex(width)
     return widgets.Box(children, _dom_classes=["csw-row"])
+
+
+def flex(width: int) -> str:
+    """In a row, wrap below `width` pixels at a desk, and share spare room in proportion to it."""
+    return f"{width} 1 calc({width}px * var(--csw-wide))"
 
 
 def column(*children: widgets.Widget) -> widgets.VBox:

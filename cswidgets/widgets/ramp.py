@@ -52,7 +52,7 @@ class Ramp:
             f'<span style="left:{100 * self.fractions(value):.1f}%">{escape(text)}</span>'
             for value, text in self.ticks.items()
         )
-        grey = f'<i style="height:8px;background:{palette.MISSING}"></i>{escape(self.missing)}'
+        grey = f'<i style="background:{palette.MISSING}"></i>{escape(self.missing)}'
         return (
             '<div class="csw-ramp"><div class="csw-ramp-colours" style="background:'
             f'linear-gradient(to right,{",".join(self.colours)})"></div>'

@@ -5,8 +5,10 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
+
+from cswidgets.widgets.cells import cells
+from cswidgets.widgets.cells import shorten as shorten
 
 
 class Text(widgets.HTML):
@@ -31,8 +33,10 @@ class Text(widgets.HTML):
 
     def set_table(self, table: pd.DataFrame, most: int = 200, rounded: bool = True) -> None:
         """Show the first `most` rows, and say so when there are more."""
-        head = "".join(f"<th>{escape(shorten(name, 40))}</th>" for name in table.columns)
-        rows = [[cell(v, rounded) for v in row] for row in table.head(most).itertuples(index=False)]
+        head = "".join(
+            f'<th scope="col">{escape(shorten(name, 40))}</th>' for name in table.columns
+        )
+        rows = list(zip(*(cells(own, rounded) for _, own in table.head(most).items()), strict=True))
         body = "".join(
             "<tr>" + "".join(f"<td>{escape(v)}</td>" for v in row) + "</tr>" for row in rows
         )
@@ -51,27 +55,7 @@ class Text(widgets.HTML):
 
 def cell(value: Any, rounded: bool = True) -> str:
     """A value as a person would write it in a table."""
-    if value is None or value is pd.NaT or value is pd.NA:
-        return "–"
-    if isinstance(value, pd.Timestamp):
-        return value.strftime("%Y-%m-%d" if value == value.normalize() else "%Y-%m-%d %H:%M")
-    if isinstance(value, pd.Timedelta):
-        days = value / pd.Timedelta(days=1)
-        if abs(days) >= 730:
-            return f"{days / 365.25:.1f} years"
-        return f"{days:.1f} days" if abs(days) >= 2 else f"{days * 24:.3g} hours"
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float | np.floating):
-        value = float(value)
-        if np.isnan(value):
-            return "–"
-        if not rounded:
-            return f"{value:.12g}"
-        if 1e4 <= abs(value) < 1e15:
-            return f"{value:,.0f}"
-        return f"{value:.1f}".removesuffix(".0") if 100 <= abs(value) < 1e4 else f"{value:.3g}"
-    return shorten(value, 60)
+    return cells([value], rounded)[0]
 
 
 def text_width(text: str, size: float) -> float:
@@ -83,8 +67,3 @@ def text_width(text: str, size: float) -> float:
         return 0.34 if letter in "fijlrt .,:;()-" else 0.7 if letter.isupper() else 0.62
 
     return size * sum(map(ems, text))
-
-
-def shorten(value: Any, length: int) -> str:
-    text = str(value)
-    return text if len(text) <= length else text[: length - 1] + "…"

@@ -49,6 +49,11 @@ class Worker:
     def busy(self) -> bool:
         return self._thread is not None
 
+    @property
+    def is_calling(self) -> bool:
+        """Whether the caller is this worker's own job."""
+        return threading.current_thread() is self._thread
+
     def submit(self, job: Job) -> None:
         with self._changed:
             if self._closed:
@@ -66,7 +71,7 @@ class Worker:
 
     def wait(self, timeout: float | None = None) -> bool:
         """Block until there is no work, and say whether that came before the timeout."""
-        if threading.current_thread() is self._thread:
+        if self.is_calling:
             return False
         with self._changed:
             return self._changed.wait_for(lambda: self._thread is None, timeout)

@@ -59,6 +59,11 @@ LAYOUT_FAULTS = """root => {
     return faults;
 }"""
 
+ACCESS_FAULTS = """async root => {
+    const { violations } = await axe.run(root, { resultTypes: ['violations'] });
+    return violations.flatMap(rule => rule.nodes.map(node => `${rule.id}: ${node.html}`));
+}"""
+
 
 class Server:
     """JupyterLab, Notebook 7 or Voila, with its own settings, runtime files and notebooks."""
@@ -215,6 +220,16 @@ class Notebook:
         """Overlapping ticks, clipped labels and sideways scrolling."""
         with self._all_in_view(index):
             return self.widget(index).evaluate(LAYOUT_FAULTS)
+
+    def access_faults(self, index=0):
+        """What axe-core finds wrong with the widget."""
+        from axe_playwright_python.base import AXE_SCRIPT
+
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(AXE_SCRIPT)
+        self.widget(index).locator(".bqplot.figure[role=img]").first.wait_for()
+        self.page.wait_for_timeout(250)  # names follow a change of the page by 100 ms
+        return self.widget(index).evaluate(ACCESS_FAULTS)
 
     def resize(self, width, height=768):
         self.page.set_viewport_size({"width": width, "height": height})

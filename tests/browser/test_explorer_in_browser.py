@@ -52,6 +52,8 @@ def test_the_three_controls_redraw_in_jupyterlab(open_notebook):
         assert after != before, name
         before = after
     assert notebook.layout_faults() == []
+    finding = notebook.widget().locator(".csw-finding").inner_text()
+    notebook.widget().get_by_role("status").filter(has_text=finding).wait_for(state="attached")
 
     notebook.set_theme("dark")
     notebook.resize(800)
@@ -59,6 +61,7 @@ def test_the_three_controls_redraw_in_jupyterlab(open_notebook):
         button(notebook, fold).press("Enter")
         wait_for_text(notebook, text)
         assert notebook.layout_faults() == [], fold
+        assert notebook.access_faults() == [], fold
     assert notebook.errors == []
 
 
@@ -85,6 +88,10 @@ def test_the_measles_map_answers_a_click_the_slider_and_play(open_notebook):
     notebook.page.locator(".widget-play button").first.click()
     assert fills() != early
     assert notebook.layout_faults() == []
+    assert notebook.access_faults() == []
+    button(notebook, "Projector").click()
+    notebook.page.locator(".csw-projector").wait_for()
+    assert notebook.layout_faults() == []
     assert notebook.errors == []
 
 
@@ -96,6 +103,7 @@ def test_it_redraws_and_downloads_elsewhere(open_notebook, kind):
     assert settle(notebook, "n_components=1") != before
     assert "midpoint" in pd.read_csv(io.BytesIO(download(notebook, "Changes (CSV)")))
     assert notebook.layout_faults() == []
+    assert notebook.access_faults() == []
     assert notebook.errors == []
 
 
@@ -121,6 +129,7 @@ def test_a_windows_file_goes_from_upload_to_download(open_notebook, tmp_path):
     upload(notebook, tmp_path / "Fälle.csv")
     wait_for_text(notebook, "separated by semicolons")
     assert notebook.layout_faults() == []
+    assert notebook.access_faults() == []
     button(notebook, "Fit this data").click()
     settle(notebook, "Fälle.csv")
     assert "2023" in notebook.widget().locator(".csw-finding").inner_text()

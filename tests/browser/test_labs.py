@@ -1,8 +1,14 @@
 """Every lab in real JupyterLab. They share one notebook, since opening it is the slow part."""
 
+import re
+from contextlib import contextmanager
+
 import pytest
 from browser.jupyter_harness import LAYOUT_FAULTS, Notebook
 from playwright.sync_api import expect
+
+import cswidgets as cs
+from cswidgets.widgets.prompt import Spot
 
 pytestmark = pytest.mark.browser
 
@@ -119,12 +125,108 @@ def test_play_advances_the_race(notebook):
     play.press("Enter")
 
 
-@pytest.mark.parametrize(("width", "theme"), [(1366, "light"), (800, "dark")])
-def test_nothing_overlaps_or_is_clipped(notebook, width, theme):
+def test_a_screen_reader_gets_names_descriptions_and_the_new_sentence(notebook):
+    index, _ = in_view(notebook, "GPLab")
+    lab = notebook.widget(index)
+    expect(lab.get_by_role("img", name=re.compile(r"^Posterior\. Across: x.*mean"))).to_be_visible()
+    before = lab.locator(".csw-lab-sentence").inner_text()
+    slider = lab.get_by_role("slider", name="Noise")
+    slider.press("End")
+    expect(slider).to_have_attribute("aria-valuetext", "2.0", timeout=PATIENCE)  # not its logarithm
+    expect(lab.locator(".csw-lab-sentence")).not_to_have_text(before, timeout=PATIENCE)
+    after = lab.locator(".csw-lab-sentence").inner_text()
+    expect(lab.get_by_role("status")).to_have_text(after, timeout=PATIENCE)
+
+
+def test_axe_notices_a_slider_with_no_name(notebook):
+    index, _ = in_view(notebook, "MixtureLab")
+    slider = notebook.control("Shift", index).locator(".noUi-handle")
+    label = notebook.control("Shift", index).locator("label").first.element_handle()
+    slider.evaluate("handle => handle.removeAttribute('aria-label')")
+    label.evaluate("label => label.textContent = ''")
+    faults = notebook.access_faults(index)
+    label.evaluate("label => label.textContent = 'Shift'")
+    assert any(fault.startswith("aria-input-field-name") for fault in faults)
+
+
+@contextmanager
+def projected(notebook, on=True):
+    def switch():
+        notebook.widget().get_by_role("button", name="Projector").press("Enter")
+
+    marked = notebook.page.locator(".csw-projector")
+    if on:
+        switch()
+        expect(marked).to_have_count(len(INDEX), timeout=PATIENCE)
+    yield
+    if on:
+        switch()
+        expect(marked).to_have_count(0, timeout=PATIENCE)
+
+
+@pytest.mark.parametrize("name", ["MixtureLab", "WeylLab"])  # the tallest pictures, the most words
+def test_the_questions_fit_a_small_projector_with_picture_and_verdict(notebook, name):
+    notebook.resize(1366, 768)
+    room = notebook.page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
+    lab = notebook.widget(INDEX[name])
+    verdict, action = lab.locator(".csw-verdict"), lab.locator("button.mod-primary")
+    with projected(notebook):
+        lab.get_by_role("button", name="Predict, then try").click()
+        for prompt in getattr(cs, name)._prompts:
+            lab.get_by_text(prompt.question).wait_for()
+            expect(action).to_be_disabled(timeout=PATIENCE)
+            expect(verdict).to_be_hidden(timeout=PATIENCE)
+            if isinstance(prompt.guess, Spot):
+                lab.get_by_role("slider", name="Click the chart").press("ArrowRight")
+            else:
+                lab.get_by_role("button", name=prompt.guess[0], exact=True).press("Enter")
+            action.click()
+            expect(verdict).to_contain_text(prompt.why, timeout=PATIENCE)
+            expect(action).to_be_focused()
+            bottom = verdict.bounding_box()
+            assert bottom["y"] + bottom["height"] - lab.bounding_box()["y"] <= room, prompt
+            action.click()
+        lab.get_by_role("button", name="Predict, then try").wait_for()
+
+
+def test_a_click_on_the_chart_is_a_guess_and_adds_no_component(notebook):
+    lab = notebook.widget(INDEX["SpectralLab"])
+    lab.get_by_role("button", name="Predict, then try").click()
+    lab.get_by_text("Question 1").wait_for()
+    index, _ = in_view(notebook, "SpectralLab")
+    figure = lab.locator(".bqplot.figure").first
+    dots = figure.locator("g.object_grp").count()
+    expect(lab.get_by_text("Algorithm 2")).to_have_count(0)
+    x, _ = centre(figure.locator(".tick text", has_text="0.3").first)
+    notebook.page.mouse.click(x, centre(figure)[1] - 40)
+    expect(lab.locator(".csw-guess .widget-readout")).to_have_text("0.300", timeout=PATIENCE)
+    assert figure.locator("g.object_grp").count() == dots
+    assert notebook.access_faults(index) == []
+    lab.get_by_role("button", name="Try it").click()
+    expect(lab.get_by_role("status")).to_contain_text("you guessed 0.3,", timeout=PATIENCE)
+    assert notebook.access_faults(index) == []
+    lab.get_by_role("button", name="Leave the questions").click()
+    expect(lab.locator(".csw-quiz")).to_be_hidden(timeout=PATIENCE)
+
+
+@pytest.mark.parametrize(
+    ("width", "theme", "projector"),
+    [(1366, "light", False), (1366, "light", True), (800, "dark", False)],
+)
+def test_nothing_overlaps_is_clipped_or_fails_axe(notebook, width, theme, projector):
     notebook.set_theme(theme)
-    notebook.resize(width, 7000)  # bqplot lays out only the figures that are on the screen
-    notebook.page.locator(".jp-Cell").first.evaluate("cell => cell.scrollIntoView()")
-    notebook.steady(len(INDEX) - 1)
-    for name, index in INDEX.items():
-        expect(notebook.widget(index)).to_be_in_viewport(ratio=0.99)
-        assert notebook.widget(index).evaluate(LAYOUT_FAULTS) == [], name
+    with projected(notebook, projector):
+        notebook.resize(width, 9000)  # bqplot lays out only the figures that are on the screen
+        notebook.page.locator(".jp-Cell").first.evaluate("cell => cell.scrollIntoView()")
+        notebook.steady(len(INDEX) - 1)
+        for name, index in INDEX.items():
+            expect(notebook.widget(index)).to_be_in_viewport(ratio=0.99)
+            assert notebook.widget(index).evaluate(LAYOUT_FAULTS) == [], name
+            if not projector:
+                assert notebook.access_faults(index) == [], name
+        matrices = notebook.page.locator(".csw-square .plotarea_background")
+        sides = [matrix.bounding_box() for matrix in matrices.all()]
+        assert len(sides) == 4 and all(abs(box["width"] - box["height"]) < 2 for box in sides)
+        tick = notebook.page.locator(".csw .tick text").first
+        size = tick.evaluate("text => parseFloat(getComputedStyle(text).fontSize)")
+        assert (size >= 16) == projector

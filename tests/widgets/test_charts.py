@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from cswidgets import palette
 from cswidgets.widgets import ticks
 from cswidgets.widgets.base import close_tree
+from cswidgets.widgets.cells import cells
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.heat import Heat
 from cswidgets.widgets.parts import Dots, Line, Spans
@@ -110,6 +111,53 @@ def test_a_table_is_escaped_and_says_when_it_is_cut():
     assert "<script>" not in text.value and "<i>" not in text.value
     assert "first 5 of 7 rows" in text.value
     close_tree(text)
+
+
+@pytest.mark.parametrize(
+    ("values", "texts"),
+    [
+        ([1887.04, 1890.0, np.nan], ["1887.0", "1890.0", "–"]),
+        ([0.0, 5.514, 12.0], ["0.00", "5.51", "12.00"]),
+        ([-0.001, 25.3, 31.0], ["0.0", "25.3", "31.0"]),
+        ([2.0, 3.0], ["2", "3"]),
+        ([0.5, 2.25, 123456.0], ["0.50", "2.25", "123,456.00"]),
+        ([1e-9, 2.5e-7], ["1.00e-09", "2.50e-07"]),
+        ([np.inf, 1.5], ["inf", "1.5"]),
+        (pd.to_timedelta([100, 1461], unit="D"), ["0.3 years", "4.0 years"]),
+        (
+            pd.to_datetime(["2020-01-01 00:00", "2020-01-02 06:30"]),
+            ["2020-01-01 00:00", "2020-01-02 06:30"],
+        ),
+        ([True, None], ["yes", "–"]),
+        (["a", 1], ["a", "1"]),
+    ],
+)
+def test_a_column_has_one_precision_and_one_unit(values, texts):
+    assert cells(values) == texts
+
+
+def test_a_preview_loses_no_digit():
+    assert cells([1234.56789, 2.0], rounded=False) == ["1234.56789", "2.00000"]
+
+
+def test_curves_with_labels_take_different_dashes_by_themselves(chart):
+    lines = [Line(chart, palette.regime(at), f"regime {at}") for at in range(6)]
+    assert len({(line.mark.line_style, line.mark.stroke_width) for line in lines}) == 6
+    assert lines[0].mark.line_style == Line(chart, palette.FIT).mark.line_style == "solid"
+
+
+def test_a_chart_describes_what_is_on_show(chart):
+    chart.title = 'A "<b>" title'
+    chart.x.show(0, 10)
+    mean, secret = Line(chart, palette.FIT, "mean"), Line(chart, palette.FIT, "secret")
+    secret.veil(True)
+    for line in (mean, secret):
+        line.set([0, 1], [0, 1])
+    assert chart.description.endswith("Across: x, marked from 0 to 10. Up: y. It shows: mean.")
+    assert 'data-description="A &quot;&lt;b&gt;&quot; title.' in chart.children[0].value
+    assert not secret.mark.visible
+    secret.veil(False)
+    assert secret.mark.visible and chart.description.endswith("mean; secret.")
 
 
 def test_the_still_picture_takes_broken_mathtext_literally(chart):

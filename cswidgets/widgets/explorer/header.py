@@ -4,6 +4,7 @@ import ipywidgets as widgets
 
 from cswidgets.widgets.explorer.source import BUNDLED, Source
 from cswidgets.widgets.layout import bar, show
+from cswidgets.widgets.room import ProjectorButton
 from cswidgets.widgets.text import Text, shorten
 
 _OWN = "own"
@@ -34,6 +35,7 @@ class Header(widgets.VBox):
             self.cancel,
             self.refit,
             self.pin,
+            ProjectorButton(),
         )
         super().__init__(
             [tools.add_class("csw-pickers"), own_data, self.finding], _dom_classes=["csw-column"]

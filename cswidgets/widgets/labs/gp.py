@@ -14,7 +14,7 @@ from cswidgets.core.posterior import DensePosterior
 from cswidgets.core.solvers.blocks import dense
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.labs import traits
+from cswidgets.widgets.labs import questions, traits
 from cswidgets.widgets.labs.handles import Handles, Row
 from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.processes import Regime, samples, stationary
@@ -44,6 +44,7 @@ class GPLab(Lab):
     period = Number(3.0, 1, 6)
     points = Rows(((2.0, 1.0), (3.0, 1.5), (7.0, -1.0)), 0, 100, x=Range(0, 10), y=Range(-4, 4))
     seed = traits.seed()
+    _prompts = questions.GP
 
     posterior = Result("The `mean` and `std` of the function, in a DataFrame indexed by x.")
     prior_samples = Result("The prior samples on show, a row each, at the x of `posterior`.")
@@ -52,9 +53,7 @@ class GPLab(Lab):
 
     def _build(self) -> list[widgets.Widget]:
         prior = Chart("Prior", "x", "f(x)", height=210, width=220)
-        posterior = Chart(
-            "Posterior: click to add, drag to move", "x", "f(x)", height=210, width=390
-        )
+        posterior = Chart("Posterior", "x", "f(x)", height=210, width=390)
         for chart in (prior, posterior):
             chart.x.show(0, 10)
             chart.y.show(-4.4, 4.4)
@@ -77,13 +76,14 @@ class GPLab(Lab):
         clear = widgets.Button(description="Clear")
         clear.on_click(self._guarded(lambda: setattr(self, "points", ())))
 
-        kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=225, width=190)
+        kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=240, width=190)
         kernel.x.show(0, 10)
         self._kernel = Line(kernel, palette.FIT)
         self._matrices = [
-            Heat(Chart(title, "x", "x′", height=185, width=190), palette.SIGNED, "covariance")
+            Heat(Chart(title, "x", "x′", height=200, square=True), palette.SIGNED, "covariance")
             for title in ("Prior covariance", "Posterior covariance")
         ]
+        self._named.update(posterior=posterior, kernel=kernel)
         return [
             row(
                 self._control("kernel", "Kernel", "How rough the function is."),

@@ -45,6 +45,7 @@ class Handles:
         self.under_pointer = False
         """True while the trait is being set by a drag or a click."""
 
+        chart.hint = "click to add, drag to move"
         self._ring = Points(chart, palette.INK, size=19, fill=False)
         chart.on_click(lambda x, y: lab._guarded(partial(self._clicked, x, y))())
         self.dots = Points(chart, colour, f"{noun}s", 12, enable_move=True, update_on_move=True)

@@ -11,12 +11,13 @@ from cswidgets import palette
 from cswidgets.core.covariance import Process
 from cswidgets.core.posterior import DensePosterior
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.labs import series, traits
+from cswidgets.widgets.labs import questions, series, traits
 from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.race import CHOSEN, FINISHED, PARTIAL_STEPS, Race, later_weight
 from cswidgets.widgets.labs.traits import Whole
 from cswidgets.widgets.layout import bar, row
 from cswidgets.widgets.parts import Band, Dots, Line, Points, Rules
+from cswidgets.widgets.tags import Tags
 from cswidgets.widgets.text import Text
 
 _GRID = np.linspace(-1, 1, 201)[:, None]
@@ -35,6 +36,7 @@ class InitLab(Lab):
     n_rks = Whole(5, 1, 20)
     data = series.Series("coal", "nile")
     seed = traits.seed()
+    _prompts = questions.INIT
 
     candidates = Result("At this step, each one's score, log_likelihood and n_changes.", waits=True)
     weights = Result("At this step, each one's weight of its later regime, by input.", waits=True)
@@ -52,16 +54,19 @@ class InitLab(Lab):
         self._asked: tuple | None = None
         surfaces = Chart("Candidate surfaces", "", "weight of later regime", height=200, width=300)
         surfaces.y.cover([0, 1])
-        self._rivals = Line(surfaces, palette.PINNED, "others", 1.3)
+        self._rivals = Line(surfaces, palette.PINNED, "others, by number", 1.3)
         self._leader = Line(surfaces, palette.FIT, "best", 3)
+        self._surface_tags = Tags(surfaces)
         race = Chart("The race", "step", "score", height=200, width=300)
         race.x.whole = True
         race.x.cover([0, FINISHED], pad=0.02)
         self._cut = Rules(race, palette.INK, "choice", 1, "dotted")
         self._cut.set([CHOSEN])
-        self._rival_scores = Line(race, palette.PINNED, "others", 1.3)
+        self._rival_scores = Line(race, palette.PINNED, "others, by number", 1.3)
         self._leader_score = Line(race, palette.FIT, "best", 3)
+        self._to_tags = Line(race, palette.DATA, width=1, dash="dashed")
         self._heads = Points(race, palette.PINNED, size=7)
+        self._score_tags = Tags(race)
         fit = Chart("The best one's fit", height=200, width=300)
         self._band = Band(fit, palette.FIT, "±2 sd", 0.2)
         self._observed = Dots(fit, label="data")
@@ -69,10 +74,17 @@ class InitLab(Lab):
         self._mean = Line(fit, palette.FIT, "mean")
         standing = Chart("Standing", "candidate", "log likelihood, score", height=200, width=300)
         self._penalties = Line(standing, palette.DATA, "cost of the priors", 1)
-        self._likelihoods = Points(standing, palette.INK, "log likelihood", 6)
+        self._likelihoods = Points(standing, palette.INK, "log likelihood", 7, marker="diamond")
         self._scores = Points(standing, palette.PINNED, "score", 10)
+        self._best_score = Points(standing, palette.FIT, "best score", 12, marker="square")
         self._notes = Text(kind="note")
-        self._charts = [row(surfaces, race), row(fit, standing)]
+        self._charts = [surfaces, race, fit, standing]
+        self._named.update(
+            surfaces=surfaces,
+            race=race,
+            standing=standing,
+            likelihoods=[self._penalties, self._likelihoods],
+        )
 
         self._fields["data"] = series.SeriesField(
             type(self).data.names, "The series to explain.", partial(setattr, self, "data")
@@ -91,7 +103,7 @@ class InitLab(Lab):
             self._fields["data"],
             self._seed_control("Other draws."),
         )
-        return [controls, *self._charts, self._notes]
+        return [controls, row(surfaces, race), row(fit, standing), self._notes]
 
     def _draw(self) -> None:
         wanted = (self.data, self.n_candidates, self.n_rks, self.seed)
@@ -100,8 +112,8 @@ class InitLab(Lab):
             self._start_showing(Race(*wanted))
         elif wanted != self._asked:
             self._asked = wanted
-            for charts in self._charts:
-                charts.add_class("csw-earlier")
+            for chart in self._charts:
+                chart.add_class("csw-earlier")
             self._worker.submit(partial(self._run, wanted))
         else:
             self._draw_step()
@@ -138,8 +150,8 @@ class InitLab(Lab):
             "which ask for moderate parameters and exclusive regimes."
         )
         self._notes.set(" ".join([meaning, *race.notes]))
-        for charts in self._charts:
-            charts.remove_class("csw-earlier")
+        for chart in self._charts:
+            chart.remove_class("csw-earlier")
         self._draw_step()
 
     def _draw_step(self) -> None:
@@ -156,20 +168,33 @@ class InitLab(Lab):
         }
 
         others = np.arange(len(table)) != best
-        self._rivals.set(self._x, weights[others & (step < CHOSEN)])
+        running = ~others | (step < CHOSEN)
+        self._rivals.set(self._x, weights[others & running])
+        self._surface_tags.set(self._x, weights[running], table.index[running])
         self._leader.set(self._x, weights[best])
         steps, dropped_at = np.arange(step + 1), min(step, PARTIAL_STEPS)
         self._rival_scores.set(steps[: dropped_at + 1], race.scores[others, : dropped_at + 1])
         self._leader_score.set(steps, race.scores[best, : step + 1])
         colours = np.where(others, palette.PINNED, palette.FIT).tolist()
         self._heads.set(np.where(others, dropped_at, step), table["score"], colours)
+        self._tag_scores(dropped_at, table.index)
         places = np.arange(len(table))
         self._penalties.set(np.column_stack([places, places]), table[["score", "log_likelihood"]])
         self._likelihoods.set(places, table["log_likelihood"])
-        self._scores.set(places, table["score"], colours)
+        self._scores.set(places[others], table["score"][others])
+        self._best_score.set([best], [table["score"].iloc[best]])
         self._scores.chart.y.cover(*self._score_range, table["log_likelihood"])
         self._draw_fit(processes[best])
         self._sentence.set(self._describe(table, best + 1))
+
+    def _tag_scores(self, step: int, numbers: pd.Index) -> None:
+        # Early on the curves are too short to write on, so the tags go just ahead of them.
+        at = np.linspace(0.3, max(step, 4), 40)
+        known = self._race.scores[:, : step + 1]
+        curves = [np.interp(at, np.arange(step + 1), scores) for scores in known]
+        self._score_tags.set(at, curves, numbers)
+        ends = np.maximum(self._score_tags.mark.x, step)
+        self._to_tags.set(np.column_stack([np.full(len(ends), step), ends]), known[:, [-1, -1]])
 
     def _draw_fit(self, process: Process) -> None:
         task, decode = self._race.task, self._race.training.decode_target

@@ -1,15 +1,21 @@
 """What the labs share: traits tied to controls, a sentence, and read-only results."""
 
+from collections.abc import Sequence
 from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import ipywidgets as widgets
+from traitlets import link
 
 from cswidgets.core.resources import blas_threads
-from cswidgets.widgets.base import BaseWidget
+from cswidgets.widgets.base import BaseWidget, descendants
 from cswidgets.widgets.labs.fields import Field, slider
-from cswidgets.widgets.labs.traits import Choice, Number
+from cswidgets.widgets.labs.traits import Choice, Number, PromptNumber
+from cswidgets.widgets.layout import Control, bar, column
+from cswidgets.widgets.prompt import Prompt
+from cswidgets.widgets.quiz import Phase, Quiz
+from cswidgets.widgets.room import ProjectorButton
 from cswidgets.widgets.text import Text
 
 _SEEDS_ON_THE_SLIDER = 20
@@ -40,22 +46,36 @@ class Result:
 
 
 class Lab(BaseWidget):
-    """A subclass declares traits, and writes `_build` (once) and `_draw` (at every change)."""
+    """A subclass declares traits, and writes `_build` (once) and `_draw` (at every change).
+
+    `_build` also fills `_named` with the charts and the parts that its `_prompts` speak of.
+    """
+
+    _prompts: ClassVar[Sequence[Prompt]] = ()
+    prompt = PromptNumber()
 
     def __init__(self, **traits: Any) -> None:
         for name, value in traits.items():
-            if name not in self._setting_names():
+            if name not in ("prompt", *self._setting_names()):
                 raise TypeError(f"There is no setting {name!r}. {self._what_can_be_set()}")
             setattr(self, name, value)
         super().__init__()
         self._fields: dict[str, Field] = {}
         self._results: dict[str, Any] = {}
+        self._named: dict[str, Any] = {}
         self._sentence = Text(kind="sentence")
         self._sentence.add_class("csw-lab-sentence")
         self.add_class("csw-lab")
-        self._lay_out(self._sentence, *self._build())
+        rows = self._build()
+        self._whole = column(self._sentence, *rows)
+        self._controls = column(self._sentence, *filter(_has_controls, rows))
+        self._body = column()
+        defaults = {name: self.trait_defaults(name) for name in self._setting_names()}
+        self._quiz = Quiz(self, self._prompts, defaults, self._named.__getitem__, self._arrange)
+        self._lay_out(bar(self._quiz.navigation, ProjectorButton()), self._quiz, self._body)
         self._refresh()
         self.observe(self._guarded(self._refresh), self._setting_names())
+        link((self, "prompt"), (self._quiz, "number"))
 
     @property
     def sentence(self) -> str:
@@ -76,8 +96,13 @@ class Lab(BaseWidget):
         with blas_threads():
             self._draw()
 
+    def _arrange(self, phase: Phase) -> None:
+        """Until the answer is out, the sentence and the controls would give it away."""
+        on_show = {"closed": [self._whole], "answered": [self._controls]}
+        self._body.children = on_show.get(phase, [])
+
     def _caption(self) -> str:
-        return self._sentence.text
+        return self._quiz.prompt.question if self.prompt else self._sentence.text
 
     def _control(self, trait: str, name: str, explanation: str, field: Any = None) -> Field:
         """A control for a trait: by default the slider or the list that suits it."""
@@ -108,7 +133,11 @@ class Lab(BaseWidget):
 
     @classmethod
     def _what_can_be_set(cls) -> str:
-        return f"{cls.__name__} takes {', '.join(cls._setting_names())}."
+        return f"{cls.__name__} takes {', '.join(cls._setting_names())} and prompt."
+
+
+def _has_controls(row: widgets.Widget) -> bool:
+    return any(isinstance(widget, Control) for widget in descendants(row))
 
 
 def count(number: int, noun: str) -> str:

@@ -13,11 +13,11 @@ from cswidgets.core.kernels import RBF, Periodic
 from cswidgets.core.weighting import Steps
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.labs import traits
+from cswidgets.widgets.labs import questions, traits
 from cswidgets.widgets.labs.lab import Lab, Result
 from cswidgets.widgets.labs.processes import Regime, mixed, samples
 from cswidgets.widgets.labs.traits import Choice, Number
-from cswidgets.widgets.layout import row
+from cswidgets.widgets.layout import column, row
 from cswidgets.widgets.parts import Band, Line, Rules, Spans
 
 _X = np.linspace(0, 10, 201)
@@ -43,6 +43,7 @@ class MixtureLab(Lab):
     lengthscale_1 = Number(0.2, 0.1, 5, log=True)
     shift = Number(0.0, -2, 2)
     seed = traits.seed()
+    _prompts = questions.MIXTURE
 
     weights = Result("A DataFrame indexed by x, with a column for each regime.")
     regimes = Result("The sample of each regime, in a DataFrame like `weights`.")
@@ -51,8 +52,8 @@ class MixtureLab(Lab):
 
     def _build(self) -> list[widgets.Widget]:
         regimes = Chart("1. A sample of each regime", "x", "f(x)", height=170, width=370)
-        weights = Chart("2. Their weights", "x", "weight s(x)", height=170, width=240)
-        mixture = Chart("3. The weighted sum", "x", "y(x)", height=270, width=370)
+        weights = Chart("2. Their weights", "x", "weight s(x)", height=170, width=284)
+        mixture = Chart("3. The weighted sum", "x", "y(x)", height=290, width=370)
         for chart in (regimes, weights, mixture):
             chart.x.show(0, 10)
         weights.y.cover([0, 1])
@@ -67,8 +68,14 @@ class MixtureLab(Lab):
             for chart in (regimes, weights)
         )
         self._mixture = Line(mixture, palette.FIT, "mixture")
-        matrix = Chart("4. Its covariance matrix", "x", "x′", height=230, width=240)
+        matrix = Chart("4. Its covariance matrix", "x", "x′", height=250, square=True)
         self._matrix = Heat(matrix, palette.SIGNED, "covariance")
+        self._named.update(
+            mixture=mixture,
+            weights=weights,
+            covariance=matrix,
+            change=[self._span, self._band, *self._midpoints, *self._weights],
+        )
         return [
             row(
                 self._control("pattern", "Pattern", "The order of regimes."),
@@ -80,7 +87,7 @@ class MixtureLab(Lab):
                 self._seed_control("Other samples."),
             ),
             row(regimes, weights),
-            row(mixture, matrix),
+            row(mixture, column(matrix)),  # as wide as the weights, so that 1 and 3 line up
         ]
 
     def _process(self) -> Process:

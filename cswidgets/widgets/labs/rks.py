@@ -11,7 +11,7 @@ from cswidgets.core.surfaces import rks_features
 from cswidgets.core.weighting import softmax
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.labs import traits
+from cswidgets.widgets.labs import questions, traits
 from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.processes import square_grid
 from cswidgets.widgets.labs.traits import Choice, Number, Whole
@@ -40,6 +40,7 @@ class RKSLab(Lab):
     amplitude = Number(3.0, 0.5, 10.5)
     n_inputs = Choice({1: "One: a curve", 2: "Two: a surface"})
     seed = traits.seed()
+    _prompts = questions.RKS
 
     surface = Result("A DataFrame of the inputs, the sum `w` and regime 1's `weight`.")
     error = Result("The root-mean-square difference of the features' kernel from the RBF kernel.")
@@ -63,6 +64,7 @@ class RKSLab(Lab):
         self._expected = Line(errors, palette.TRUTH, "expected, ∝ 1/√m", 1.5, "dotted")
         self._errors = Line(errors, palette.APPROXIMATION, "this draw")
         self._now = Points(errors, palette.APPROXIMATION, "on show", 11)
+        self._named.update(kernel=kernel)
         counts = widgets.SelectionSlider(options=_STOPS)
         return [
             row(
@@ -87,17 +89,19 @@ class RKSLab(Lab):
         self._newest = Line(cosines, palette.FIT, "newest", width=3)
         self._sum = Line(total, palette.FIT)
         self._weights = [Line(weights, palette.regime(at), f"regime {at}") for at in range(2)]
+        self._named.update(sum=total, weights=weights)
         return row(cosines, total, weights)
 
     def _build_maps(self) -> widgets.Widget:
         self._maps = [
-            Heat(Chart(title, "x₁", "x₂", height=200, width=190), colours, label)
+            Heat(Chart(title, "x₁", "x₂", height=220, square=True), colours, label)
             for title, colours, label in (
                 ("1. The newest cosine", palette.SIGNED, "term of w(x)"),
                 ("2. The sum of all", palette.SIGNED, "w(x)"),
                 ("3. Its softmax", palette.WEIGHTS, "weight of regime 1"),
             )
         ]
+        self._named.update({"sum map": self._maps[1].chart, "weight map": self._maps[2].chart})
         return row(*(heat.chart for heat in self._maps))
 
     def _draw(self) -> None:

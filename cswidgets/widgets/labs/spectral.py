@@ -16,7 +16,7 @@ from cswidgets.core.objective import Problem, log_likelihood
 from cswidgets.core.search.spectrum import empirical_spectrum, fit_peaks
 from cswidgets.core.solvers.blocks import dense
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.labs import series, traits
+from cswidgets.widgets.labs import questions, series, traits
 from cswidgets.widgets.labs.handles import Handles, Row
 from cswidgets.widgets.labs.lab import Lab, Result, count
 from cswidgets.widgets.labs.processes import Regime, samples, stationary
@@ -51,6 +51,7 @@ class SpectralLab(Lab):
     data = series.Series("waves", "coal", "nile", "measles")
     n_peaks = Whole(2, 1, 8)
     seed = traits.seed()
+    _prompts = questions.SPECTRAL
 
     kernel = Result("The covariance of `components`, a Series indexed by lag in steps.")
     spectrum = Result("Their one-sided spectral density, a Series indexed by frequency.")
@@ -62,8 +63,7 @@ class SpectralLab(Lab):
 
     def _build(self) -> list[widgets.Widget]:
         self._read: tuple[Any, int] | None = None
-        title = "Spectrum: click to add, drag to move"
-        spectrum = Chart(title, "frequency (cycles a step)", "density", height=220, width=400)
+        spectrum = Chart("Spectrum", "frequency (cycles a step)", "density", height=220, width=400)
         spectrum.x.tick_count = 7
         spectrum.x.show(-0.008, _NYQUIST + 0.008)
         self._empirical = Band(spectrum, palette.DATA, "data", 0.4)
@@ -100,6 +100,8 @@ class SpectralLab(Lab):
         observed = Chart("", "step", "standardised", height=160, width=300)
         Spans(observed, palette.DATA, "as long as the samples").set([0], [_STEPS[-1]])
         self._observed = Line(observed, palette.DATA, width=1.5)
+        self._named.update(spectrum=spectrum, kernel=kernel, data=observed)
+        self._named["from the data"] = [self._empirical, self._fitted, self._fitted_kernel]
         self._notes = Text(kind="note")
         self._fields["data"] = series.SeriesField(
             type(self).data.names, "Whose spectrum to match.", partial(setattr, self, "data")

@@ -47,6 +47,17 @@ class Whole(TraitType[int, int]):
         return int(value)
 
 
+class PromptNumber(TraitType[int, int]):
+    """The question on show, from 1, or 0 for the whole lab."""
+
+    default_value = 0
+
+    def validate(self, owner: Any, value: Any) -> int:
+        allowed = Whole(0, 0, len(owner._prompts))
+        allowed.name = self.name
+        return allowed.validate(owner, value)
+
+
 class Choice(TraitType[Any, Any]):
     """One of the keys of `words`, the first by default. The values are what a list shows."""
 

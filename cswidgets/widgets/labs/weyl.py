@@ -11,12 +11,12 @@ import pandas as pd
 from cswidgets import palette
 from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Process
-from cswidgets.core.logdet import BOUNDS
+from cswidgets.core.logdet import BOUNDS, ESTIMATES
 from cswidgets.core.logdet.pairing import bound_eigenvalues, pair
 from cswidgets.core.resources import blas_threads
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.labs import traits
+from cswidgets.widgets.labs import questions, traits
 from cswidgets.widgets.labs.lab import Lab, Result
 from cswidgets.widgets.labs.sweep import NOISE, SIDES, SIDES_FOR_BOUNDS_ONLY, Model, measure
 from cswidgets.widgets.labs.traits import Choice, Number, Whole
@@ -29,15 +29,15 @@ _RANKS = np.arange(1, _SIDE**2 + 1)
 _SETTLE = 0.3  # seconds without a change before the sweep starts, so that it never slows a drag
 _ROUNDING = 1e-12
 _GREYS = ("#fbfbfc", "#979ca5")  # paths of any colour show on these
-# Name, colour, width and dash. Methods that often agree differ in width, so that both show.
-_STYLES = {
-    "weyl-greedy": ("greedy", "#8f7bff", 5, "solid"),
-    "weyl-middle": ("middle", palette.APPROXIMATION, 2.5, "solid"),
-    "weyl-exact": ("exact Weyl", "#00aab0", 2, "solid"),
-    "fiedler": ("Fiedler", "#b08900", 2, "dashed"),
-    "chebyshev": ("Chebyshev", "#ee5566", 6, "solid"),
-    "lanczos": ("Lanczos", "#9bd45a", 3.5, "dashed"),
-    "exact": ("true", palette.TRUTH, 1.2, "solid"),
+# Methods that often agree are drawn from the widest down, so that all of them show.
+_STYLES: dict[str, dict[str, Any]] = {
+    "weyl-greedy": {"label": "greedy", "colour": "#8f7bff", "width": 6, "opacity": 0.55},
+    "weyl-middle": {"label": "middle", "colour": palette.APPROXIMATION, "dash": "dashed"},
+    "weyl-exact": {"label": "exact Weyl", "colour": "#00939a", "width": 3, "dash": "dotted"},
+    "fiedler": {"label": "Fiedler", "colour": "#b08900", "dash": "dash_dotted"},
+    "chebyshev": {"label": "Chebyshev", "colour": "#ee5566", "width": 1.5, "marker": "square"},
+    "lanczos": {"label": "Lanczos", "colour": "#62a828", "width": 1.5, "marker": "diamond"},
+    "exact": {"label": "true", "colour": palette.TRUTH, "width": 1.2},
 }
 _HOW_TO_READ = (
     "For the k-th eigenvalue of the sum, a Weyl path picks one cell where i + j − 1 = k: the "
@@ -59,31 +59,50 @@ class WeylLab(Lab):
     lengthscale = Number(0.6, 0.2, 1.0)
     spectra = Choice({"kronecker": "Kronecker stand-ins", "true": "True (costly)"})
     seed = traits.seed()
+    _prompts = questions.WEYL
 
     log_determinants = Result('On the 8 by 8 grid, a Series by method. "exact" is the truth.')
     eigenvalues = Result("The true ones and each Weyl method's, with noise: a DataFrame by rank.")
     paths = Result("By method, the (i, j) that it pairs for the first two kernels, from 1.")
     sweep = Result(
-        "A DataFrame of n, method, log_determinant, seconds, converged and ratio.", waits=True
+        "A DataFrame of n, method, log_determinant, seconds, converged, ratio and slack.",
+        waits=True,
     )
 
     def _build(self) -> list[widgets.Widget]:
         self._worker = self._new_worker()
         self._measure = lru_cache(512)(measure)
         self._swept: tuple[Model, int] | None = None
-        table = Chart("", "i, rank in kernel 0", "j, rank in kernel 1", height=235, width=260)
+        table = Chart("", "i, rank in kernel 0", "j, rank in kernel 1", height=250, square=True)
         self._table = Heat(table, _GREYS, "log₁₀ of the sum αᵢ + βⱼ")
-        values = Chart("Eigenvalues", "rank", "eigenvalue", height=275, width=340, log_y=True)
+        values = Chart("Eigenvalues", "rank", "eigenvalue", height=290, width=340, log_y=True)
         values.x.cover(_RANKS, pad=0.01)
         values.y.show(0.7 * NOISE**2, 50)
-        options: dict[str, Any] = {"height": 180, "width": 300, "log_x": True}
-        ratios = Chart("Tightness", "points n", "ratio to the truth", **options)
+        options: dict[str, Any] = {"height": 190, "width": 230, "log_x": True}
+        slacks = Chart("Slack", "points n", "bound − truth", **options)
+        ratios = Chart("Ratio", "points n", "ratio to the truth", **options)
         times = Chart("Time", "points n", "seconds", log_y=True, **options)
-        ratios.x.cover(np.square(SIDES))
+        for chart in (slacks, ratios):
+            chart.x.cover(np.square(SIDES))
         times.x.cover(np.square(SIDES + SIDES_FOR_BOUNDS_ONLY))
         self._paths = _lines(table, BOUNDS)
         self._eigenvalues = _lines(values, [*_WEYL, "exact"])
-        self._ratios, self._times = _lines(ratios, _STYLES), _lines(times, _STYLES)
+        self._sweeps = {
+            "slack": _lines(slacks, BOUNDS),
+            "ratio": _lines(ratios, _STYLES),
+            "seconds": _lines(times, _STYLES),
+        }
+        self._named.update(
+            {"bounded eigenvalues": [self._eigenvalues[method] for method in _WEYL]},
+            fiedler=[self._paths["fiedler"]],
+            table=table,
+            eigenvalues=values,
+            slack=slacks,
+            ratio=ratios,
+            time=times,
+            growth=list(slacks.parts),
+            estimates=[self._sweeps[at][own] for at in ("ratio", "seconds") for own in ESTIMATES],
+        )
         windows = widgets.IntSlider(max=20)
         self._status = Text(kind="note")
         return [
@@ -96,7 +115,7 @@ class WeylLab(Lab):
             ),
             row(table, values),
             Text(_HOW_TO_READ, "note"),
-            row(ratios, times),
+            row(slacks, ratios, times),
             self._status,
         ]
 
@@ -168,13 +187,15 @@ class WeylLab(Lab):
     def _draw_sweep(self, sweep: pd.DataFrame) -> None:
         truth = sweep[sweep["method"] == "exact"].set_index("n")["log_determinant"]
         sweep["ratio"] = sweep["log_determinant"] / sweep["n"].map(truth)
+        sweep["slack"] = sweep["log_determinant"] - sweep["n"].map(truth)
         self._results["sweep"] = sweep
-        for lines, column in ((self._ratios, "ratio"), (self._times, "seconds")):
+        for column, lines in self._sweeps.items():
             for method, line in lines.items():
                 own = sweep[sweep["method"] == method]
                 line.set(own["n"].to_numpy(), own[column].to_numpy())
-        self._ratios["exact"].chart.y.cover(sweep["ratio"], [0.5, 1.05])
-        self._times["exact"].chart.y.cover(sweep["seconds"], [1e-3, 1])
+        self._named["slack"].y.cover(sweep["slack"].clip(lower=0), [0])
+        self._named["ratio"].y.cover(sweep["ratio"], [0.5, 1.05])
+        self._named["time"].y.cover(sweep["seconds"], [1e-3, 1])
 
     def _show_progress(self, progress: str) -> None:
         note = (
@@ -185,18 +206,15 @@ class WeylLab(Lab):
         if not progress:
             sweep = self._results["sweep"]
             for failed in sweep[~sweep["converged"]].itertuples():
-                note += f" {_STYLES[failed.method][0]} did not converge on {failed.n:,} points."
+                name = _STYLES[failed.method]["label"]
+                note += f" {name} did not converge on {failed.n:,} points."
         self._status.set(f"{progress} {note}".strip())
-        for chart in (self._ratios["exact"].chart, self._times["exact"].chart):
+        for chart in (self._named[name] for name in ("slack", "ratio", "time")):
             (chart.add_class if progress else chart.remove_class)("csw-earlier")
 
 
 def _lines(chart: Chart, methods: Any) -> dict[str, Line]:
-    return {
-        method: Line(chart, colour, name, width, dash)
-        for method, (name, colour, width, dash) in _STYLES.items()
-        if method in methods
-    }
+    return {method: Line(chart, **style) for method, style in _STYLES.items() if method in methods}
 
 
 def _descending(matrix: Array) -> Array:

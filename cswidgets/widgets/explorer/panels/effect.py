@@ -100,7 +100,7 @@ class Effect(Panel):
         ends = np.sort(sign * totals[["total_low", "total_high"]].to_numpy(float), axis=1)
         amounts = sign * totals["total"].to_numpy(float)
         table = self.lines.named(totals).drop(columns=["total", "total_low", "total_high"])
-        table = table.assign(**{name: amounts, "90% from": ends[:, 0], "to": ends[:, 1]})
+        table = table.assign(**{name: amounts, "90% from": ends[:, 0], "90% to": ends[:, 1]})
         self.totals.set_table(table.sort_values(name, ascending=False))
         if self.map:
             values = np.full(len(self.lines), np.nan)

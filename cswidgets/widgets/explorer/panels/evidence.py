@@ -1,23 +1,33 @@
 """Is there a change, how many, how sure, and what else would fit as well."""
 
 import numpy as np
+import pandas as pd
 
 from cswidgets import palette
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.lines import Lines, column_of
 from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
-from cswidgets.widgets.layout import column, row, show
+from cswidgets.widgets.layout import column, flex, row, show
 from cswidgets.widgets.parts import Bars, Line
 from cswidgets.widgets.text import Text
 
-_HEADINGS = {"n_regimes": "regimes", "n_changes": "changes", "log_likelihood": "log likelihood"}
+_HEADINGS = {
+    "n_regimes": "regimes",
+    "n_changes": "changes",
+    "start": "10% reached",
+    "end": "90% reached",
+    "midpoint_low": "earliest midpoint",
+    "midpoint_high": "latest midpoint",
+    "duration_low": "shortest duration",
+    "duration_high": "longest duration",
+}
 
 
 class Evidence(Panel):
     def __init__(self, lines: Lines) -> None:
         self.lines = lines
         self.chart = Chart("Evidence against one regime", "regimes", "log evidence", height=170)
-        self.others = Bars(self.chart, palette.DATA, "tried")
+        self.others = Bars(self.chart, palette.DATA, "tried", opacity=0.35)
         self.chosen = Bars(self.chart, palette.FIT, "in use")
         self.zero = Line(self.chart, palette.INK, width=1)
         self.comparison, self.changes, self.rivals = Text(), Text(), Text()
@@ -28,7 +38,7 @@ class Evidence(Panel):
             "note",
         )
         beside = column(self.comparison, advice)
-        beside.layout.flex = "400 1 400px"
+        beside.layout.flex = flex(400)
         super().__init__(
             row(self.chart, beside),
             Text("Changes, with 90% intervals", "heading"),
@@ -52,9 +62,9 @@ class Evidence(Panel):
             self.others.set(at[~chosen], heights[~chosen], width=0.5)
             self.chosen.set(at[chosen], heights[chosen], width=0.5)
             self.zero.set(self.chart.x.limits, [0, 0])
-            self.comparison.set_table(comparison.rename(columns=_HEADINGS))
+            self.comparison.set_table(self._in_words(comparison))
             if len(changes):
-                self.changes.set_table(self.lines.named(changes))
+                self.changes.set_table(self._in_words(changes))
             else:
                 self.changes.set("There is no change to list.")
             self.agreement.set(
@@ -62,5 +72,12 @@ class Evidence(Panel):
                 if len(rivals)
                 else "No restart of about equal evidence gave another answer."
             )
-            self.rivals.set_table(self.lines.named(rivals))
+            self.rivals.set_table(self._in_words(rivals))
             show(self.rivals, len(rivals) > 0)
+
+    def _in_words(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The model's table under headings in words. The inputs keep the user's own names."""
+        inputs = {column_of(table, name).name for name in self.lines.keys if name in table}
+        results = [name for name in table if name not in inputs]
+        headings = {name: _HEADINGS.get(name, str(name).replace("_", " ")) for name in results}
+        return self.lines.named(table).rename(columns=headings)

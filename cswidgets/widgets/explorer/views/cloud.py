@@ -12,7 +12,8 @@ from cswidgets.widgets.explorer.lines import Lines, is_text
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
 from cswidgets.widgets.explorer.views.series import View
 from cswidgets.widgets.layout import Control, row
-from cswidgets.widgets.parts import Dots
+from cswidgets.widgets.parts import Dots, Glyphs
+from cswidgets.widgets.shapes import GLYPHS
 from cswidgets.widgets.text import shorten
 
 _MOST_DOTS = 3000
@@ -31,12 +32,12 @@ class CloudView(View):
 
         some = f" (one row in {stride})" if stride > 1 else ""
         self.values = Chart(f"Data and fit{some}", "", lines.target, height=300, width=380)
-        self.dots = Dots(self.values, label="data")
-        self.pinned = Dots(self.values, palette.PINNED, "pinned", size=3.5)
-        self.means = Dots(self.values, palette.FIT, "posterior mean", size=3.5)
+        self.dots = Glyphs(self.values, palette.DATA, "data", "plus")
+        self.pinned = Glyphs(self.values, palette.PINNED, "pinned", "box")
+        self.means = Dots(self.values, palette.FIT, "posterior mean", size=4)
         self.values.y.cover(self._y)
         self.plane = Chart("The regime that weighs most", height=300, width=380)
-        self.regimes: list[Dots] = []
+        self.regimes: list[Glyphs] = []
         for picker in (self.across, self.up):
             picker.observe(host.guarded(self._draw_data), "value")
             picker.observe(lambda _: host.redraw(self), "value")
@@ -61,7 +62,8 @@ class CloudView(View):
             self.means.set(x, mean)
             self.pinned.set(x, pinned)
             for regime in range(len(self.regimes), weights.shape[1]):
-                self.regimes.append(Dots(self.plane, palette.regime(regime), f"regime {regime}", 6))
+                colour, shape = palette.regime(regime), list(GLYPHS)[regime % len(GLYPHS)]
+                self.regimes.append(Glyphs(self.plane, colour, f"regime {regime}", shape))
             for regime, dots in enumerate(self.regimes):
                 own = weights.argmax(axis=1) == regime
                 dots.set(x[own], y[own])

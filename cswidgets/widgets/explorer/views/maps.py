@@ -58,7 +58,7 @@ class StatesMap(PlaceMap):
         self._codes = codes
         self.chart.add_class("csw-map")
         self.chart.figure.axes = []
-        self.chart.figure.fig_margin = dict.fromkeys(("top", "bottom", "left", "right"), 0)
+        self.chart.fit_room()
         self.states = States(self.chart, codes)
 
         def clicked(mark: Any, event: dict[str, Any]) -> None:

@@ -44,7 +44,7 @@ class SeriesCharts:
         self.midpoints = Rules(bottom, palette.CHANGE, "midpoint", width=1.5)
         self.intervals = Line(bottom, palette.CHANGE, "its 90% interval", width=5)
         self.rivals = Rules(bottom, palette.PINNED, "rival answers", dash="dotted")
-        self.pinned_weights = Line(bottom, palette.PINNED, dash="dashed", width=1.5)
+        self.pinned_weights = Line(bottom, palette.PINNED, "pinned", 1.2, "dashed")
         self.weights: list[tuple[Band, Line]] = []
         for name, when in lines.data.events.items():
             Rules(top, palette.EVENT, str(name), width=1, dash="dashed").set([when])
@@ -58,8 +58,8 @@ class SeriesCharts:
         """Show these rows, and take away the fit of whatever was there before."""
         self._observed = self.lines.y[rows]
         self.top.title = name or "Data and fit"
-        self.dots.mark.stroke_width = 5 if len(self._observed) < 400 else 3
-        self.mean.mark.stroke_width = 2.5 if len(self._observed) < 400 else 1.5
+        self.dots.width = 5 if len(self._observed) < 400 else 3
+        self.mean.width = 2.5 if len(self._observed) < 400 else 1.5
         self.dots.set(self.lines.times[rows], self._observed)
         self.top.y.cover(self._observed)
         for part in (self.band, self.mean, self.pinned_mean, self.top_midpoints):

@@ -10,7 +10,7 @@ from cswidgets.widgets.explorer.lines import Lines, bins, cell_means
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
 from cswidgets.widgets.explorer.views.series import SeriesCharts, View
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.layout import Control, row
+from cswidgets.widgets.layout import Control, flex, row
 from cswidgets.widgets.parts import Line
 from cswidgets.widgets.text import cell
 from cswidgets.widgets.ticks import as_floats
@@ -66,8 +66,7 @@ class SurfaceView(View):
         )
         pairs = self.children[0].children
         for pair in pairs:
-            width = 235 * len(pair.children)
-            pair.layout.flex = f"{width} 1 {width}px"
+            pair.layout.flex = flex(235 * len(pair.children))
         self.focus(self.first_line)
 
     def focus(self, line: int) -> None:

@@ -1,0 +1,180 @@
+"""Predict, then try: a widget's prompts, with each answer hidden until there is a guess."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+import ipywidgets as widgets
+import traitlets
+
+from cswidgets.widgets.base import BaseWidget
+from cswidgets.widgets.layout import bar, row, show
+from cswidgets.widgets.parts import Part
+from cswidgets.widgets.pointer import Pointer
+from cswidgets.widgets.prompt import Answer, Prompt, Spot
+from cswidgets.widgets.text import Text
+
+Phase = Literal["closed", "guessing", "trying", "answered"]
+
+
+class Quiz(widgets.VBox):
+    """The question, its picture and the verdict. The host lays out this and `navigation`.
+
+    Args:
+        host: The widget whose traits the prompts set. Its own values return when the quiz closes.
+        defaults: The value of each trait that a prompt does not name.
+        named: For each name in a prompt, its chart, or its list of parts.
+        on_phase: Lets the host take away whatever would give the answer away.
+    """
+
+    number = traitlets.Int(0, help="The prompt on show, from 1. At 0 the quiz is closed.")
+
+    def __init__(
+        self,
+        host: BaseWidget,
+        prompts: Sequence[Prompt],
+        defaults: Mapping[str, Any],
+        named: Callable[[str], Any],
+        on_phase: Callable[[Phase], None],
+    ) -> None:
+        self._host, self._prompts, self._defaults = host, prompts, defaults
+        self._named, self._on_phase = named, on_phase
+        self._judge = host._new_worker()
+        self.phase: Phase = "closed"
+        self._own: dict[str, Any] = {}
+        self._veiled: list[Part] = []
+        self._pointer: Pointer | None = None
+        self._guess: Answer | None = None
+
+        self._switch = self._button("", lambda: self._go_to(0 if self.number else 1))
+        self._back = self._button("Previous", lambda: self._go_to(self.number - 1))
+        self._skip = self._button("Next", lambda: self._go_to(self.number + 1))
+        self._place = Text(kind="heading")
+        self.navigation = bar(self._switch, self._back, self._skip, self._place)
+
+        self.question = Text(kind="sentence").add_class("csw-question")
+        self.choices = widgets.ToggleButtons(options=())
+        self.choices.observe(host._quietly_guarded(self._chosen), "value")
+        # One button all along, so that the keyboard's focus is never lost.
+        self._action = self._button("", self._act)
+        self._action.button_style = "primary"
+        self._input = bar()
+        self._picture = row().add_class("csw-picture")
+        self.verdict = Text(kind="sentence").add_class("csw-verdict")
+        super().__init__(
+            [self.question, bar(self._input, self._action), self._picture, self.verdict],
+            _dom_classes=["csw-column", "csw-quiz"],
+        )
+        self._enter("closed")
+        self.observe(host._guarded(self._open), "number")
+
+    @property
+    def prompt(self) -> Prompt:
+        return self._prompts[self.number - 1]
+
+    def _button(self, description: str, action: Callable[[], None]) -> widgets.Button:
+        button = widgets.Button(description=description)
+        button.on_click(self._host._quietly_guarded(action))
+        return button
+
+    def _go_to(self, number: int) -> None:
+        self.number = number if 0 <= number <= len(self._prompts) else 0
+
+    def _open(self) -> None:
+        if self.comm is None:  # closed
+            return
+        self._judge.cancel()
+        self._guess = None
+        self.verdict.set("")
+        self._drop_pointer()
+        if not self.number:
+            self._picture.children = ()
+            self._set(self._own)
+            self._veil()
+            self._enter("closed")
+            return
+        if self.phase == "closed":
+            self._own = {name: getattr(self._host, name) for name in self._defaults}
+        prompt = self.prompt
+        self._enter("guessing")
+        self._veil(*prompt.hidden, *prompt.omitted)
+        self._set({**self._defaults, **prompt.start})
+        self._picture.children = charts = [self._named(name) for name in prompt.picture]
+        self.question.set(prompt.question)
+        if isinstance(prompt.guess, Spot):
+            self._pointer = Pointer(charts[0], prompt.guess, self._host, self._guessed)
+            self._input.children = (self._pointer.slider,)
+        else:
+            self.choices.options = prompt.guess
+            self.choices.value = None
+            self._input.children = (self.choices,)
+        (self.add_class if self._pointer else self.remove_class)("csw-pointing")
+
+    def _chosen(self) -> None:
+        self._guessed(self.choices.value)
+
+    def _guessed(self, guess: Answer | None) -> None:
+        if self.phase == "guessing":
+            self._guess = guess
+            self._action.disabled = guess is None
+
+    def _act(self) -> None:
+        if self.phase == "answered":
+            self._go_to(self.number + 1)
+        elif self.phase == "guessing" and self._guess is not None:
+            prompt = self.prompt
+            self._enter("trying")
+            self._set({**self._defaults, **prompt.start, **prompt.then})
+            self._veil(*prompt.omitted)
+            if callable(prompt.answer):
+                self._judge.submit(partial(self._read_answer, prompt.answer))
+            else:
+                self._answer(prompt.answer)
+
+    def _read_answer(self, read: Callable[[Any], Answer], unwanted: threading.Event) -> None:
+        self._host.wait()
+        answer = read(self._host)
+        with self._host._drawing:
+            if not unwanted.is_set():
+                self._answer(answer)
+
+    def _answer(self, answer: Answer) -> None:
+        if self._pointer:
+            self._pointer.reveal(float(answer))
+        self.verdict.set(self.prompt.verdict(self._guess, answer))
+        self._enter("answered")
+
+    def _enter(self, phase: Phase) -> None:
+        self.phase = phase
+        is_open, is_last = phase != "closed", self.number == len(self._prompts)
+        for widget in (self, self._back, self._skip):
+            show(widget, is_open)
+        self._switch.description = "Leave the questions" if is_open else "Predict, then try"
+        self._place.set(f"Question {self.number} of {len(self._prompts)}" if is_open else "")
+        self._back.disabled, self._skip.disabled = self.number <= 1, is_last
+        onward = "Finish" if is_last else "Next question"
+        self._action.description = {"trying": "Trying…", "answered": onward}.get(phase, "Try it")
+        self._action.disabled = self._guess is None
+        self.choices.disabled = phase != "guessing"
+        if self._pointer and phase != "guessing":
+            self._pointer.freeze()
+        (self.remove_class if phase == "answered" else self.add_class)("csw-guessing")
+        self._on_phase(phase)
+
+    def _set(self, values: Mapping[str, Any]) -> None:
+        with self._host.hold_trait_notifications():
+            for name, value in values.items():
+                setattr(self._host, name, value)
+
+    def _veil(self, *names: str) -> None:
+        parts = [part for name in names for part in self._named(name)]
+        for part in {*self._veiled, *parts}:
+            part.veil(part in parts)
+        self._veiled = parts
+
+    def _drop_pointer(self) -> None:
+        if self._pointer:
+            self._input.children = ()
+            self._pointer.close()
+            self._pointer = None
