@@ -39,6 +39,8 @@ def still_picture(charts: Sequence[Chart], caption: str = "") -> bytes:
 def _paint(chart: Chart, axes: Axes) -> None:
     axes.set_xscale("log" if chart.x.log else "linear")
     axes.set_yscale("log" if chart.y.log else "linear")
+    if chart.square:
+        axes.set_box_aspect(1)
     for part in chart.parts:
         if part.shown:
             part.paint(axes)
