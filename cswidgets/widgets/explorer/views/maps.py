@@ -9,8 +9,8 @@ from cswidgets import palette
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.views.states import States
-from cswidgets.widgets.heat import Ramp
 from cswidgets.widgets.parts import Line, Points
+from cswidgets.widgets.ramp import Ramp
 from cswidgets.widgets.ticks import as_floats
 
 
@@ -58,7 +58,7 @@ class StatesMap(PlaceMap):
         self._codes = codes
         self.chart.add_class("csw-map")
         self.chart.figure.axes = []
-        self.chart.figure.fig_margin = dict.fromkeys(("top", "bottom", "left", "right"), 0)
+        self.chart.fit_room()
         self.states = States(self.chart, codes)
 
         def clicked(mark: Any, event: dict[str, Any]) -> None:
