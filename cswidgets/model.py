@@ -1,5 +1,6 @@
 """ChangeSurface: it validates, scales and delegates."""
 
+import traceback
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -168,6 +169,8 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
             data.sample, settings, report, earlier.outcome if earlier and is_same else None
         )
         line.clear()
+        if outcome.interrupted and not was_asked_to_stop and _is_one_fit_of_many():
+            raise KeyboardInterrupt
         self._adopt(Fit(data, outcome, settings), parameters)
         for note in changes_to_the_data(self._fit):
             warnings.warn(note, ApproximationWarning, stacklevel=2)
@@ -180,6 +183,12 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         self.theta_ = fit.process.theta.copy()
         self.n_regimes_, self.solver_, self.has_change_ = fit.n_regimes, fit.method, fit.has_change
         self.converged_, self.interrupted_ = fit.outcome.converged, fit.outcome.interrupted
+        self.n_iter_ = fit.outcome.n_steps
+        names = fit.data.frame.columns
+        vars(self).pop("feature_names_in_", None)
+        is_made_up = list(names) == [f"x{at}" for at in range(len(names))]
+        if all(isinstance(name, str) for name in names) and not is_made_up:
+            self.feature_names_in_ = names.to_numpy(dtype=object)
         self.n_features_in_ = fit.data.frame.shape[1]
         return self
 
@@ -312,6 +321,12 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         """Write the settings, the data and the fit to one file, for `cswidgets.load`."""
         fit = self._fitted
         storage.write(path, self._fit_parameters, fit)
+
+
+def _is_one_fit_of_many() -> bool:
+    """A search over parameters would score an interrupted fit and go on, and has no other hook."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(None))
+    return any(module.startswith("sklearn.model_selection") for module in modules)
 
 
 def load(

@@ -6,6 +6,7 @@ read on white and on near-black. The ramps are samples of matplotlib's viridis a
 
 DATA = "#8a8f98"  # observations
 FIT = "#009e73"  # the model's answer: posterior mean and band
+BACKGROUND = "#2a83c6"  # what all regimes share, drawn at the first regime's level
 CHANGE = "#d55e00"  # where a change is: midpoint and span
 INK = "#222222"  # reference lines and text; the widgets turn it light on a dark theme
 TRUTH = INK  # what is known: true surfaces, exact values

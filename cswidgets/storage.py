@@ -19,10 +19,13 @@ from cswidgets._version import __version__
 from cswidgets.analysis.controls import control_names
 from cswidgets.analysis.fit import Fit
 from cswidgets.analysis.training import prepare
+from cswidgets.archive import Members, array_bytes
 from cswidgets.atomic import write_atomically
+from cswidgets.core.arrays import spread
 from cswidgets.core.kernels import KERNELS, Kernel
 from cswidgets.core.search.explanation import Candidate, Outcome
 from cswidgets.core.surfaces import SURFACES, Surface
+from cswidgets.data import kinds
 from cswidgets.parameters import given_transform, settings_from
 from cswidgets.stored_fit import Packer, Unpacker
 
@@ -65,29 +68,23 @@ def _revive(name: str, value: Any, supplied: Any) -> Any:
     return supplied
 
 
-def _pack_column(values: pd.Series) -> tuple[dict[str, Any], np.ndarray]:
-    entry: dict[str, Any] = {"name": values.name}
-    if isinstance(values.dtype, pd.DatetimeTZDtype):
-        entry["zone"] = _zone_name(values)
-        values = values.dt.tz_convert(None)
-    elif values.dtype.kind not in "biufM":
-        codes, levels = pd.factorize(values)
-        return {**entry, "levels": list(levels)}, codes
-    return entry, values.to_numpy()
+def _fingerprint(fit: Fit) -> np.ndarray:
+    """The kernels and the weights at some of the rows: what a user's own code decides."""
+    X, process = fit.X[spread(len(fit.X), 24)], fit.process
+    nearby = fit.X[spread(len(fit.X), 2)[:, None] // 2 + np.arange(2)].reshape(-1, X.shape[1])
+    kernels = [process.correlation(r, nearby, np.vstack([X, nearby])) for r in range(fit.n_regimes)]
+    return np.append(kernels, process.weights(X))
 
 
-def _zone_name(dates: pd.Series) -> str:
-    zone = dates.dt.tz
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
-    return name or dates.iloc[0].strftime("%z")
-
-
-def _unpack_column(entry: dict[str, Any], array: np.ndarray) -> pd.Series:
-    name = tuple(entry["name"]) if isinstance(entry["name"], list) else entry["name"]
-    if "levels" in entry:
-        return pd.Series(pd.Categorical.from_codes(array, entry["levels"]), name=name)
-    values = pd.Series(array, name=name)
-    return values.dt.tz_localize("UTC").dt.tz_convert(entry["zone"]) if "zone" in entry else values
+def _require_the_same(saved: np.ndarray, fit: Fit, supplied: dict[str, Any]) -> None:
+    if np.allclose(_fingerprint(fit), saved, rtol=0, atol=1e-6):
+        return
+    if not (own := [name for name, value in supplied.items() if value is not None]):
+        raise ValueError("it does not give the fit that was saved")
+    raise _Refusal(
+        f"With this {' and '.join(own)} the model is not the one that was saved. Pass the same "
+        "code, made with the same arguments as for the fit."
+    )
 
 
 def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
@@ -99,7 +96,7 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         }
     if not isinstance(parameters["random_state"], int | None):
         parameters = {**parameters, "random_state": settings.seed}
-    columns = [_pack_column(values) for _, values in data.frame.items()]
+    columns = [kinds.pack(values) for _, values in data.frame.items()]
     arrays = {f"input_{at}": array for at, (_, array) in enumerate(columns)}
     arrays["target"] = data.target.to_numpy()
     if "surface_errors" in vars(fit):  # seconds of work on large data
@@ -111,10 +108,12 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         "written_by": __version__,
         "parameters": parameters,
         "inputs": [entry for entry, _ in columns],
-        "target": data.target.name,
+        "target": kinds.plain(data.target.name),
         "notes": data.notes,
         "method": settings.logdet,
         "process": packer.process(outcome.process),
+        "fingerprint": _fingerprint(fit).tolist(),
+        "n_steps": outcome.n_steps,
         "setting": packer.setting(outcome.setting),
         "candidates": [
             {**packer.process(c.process), "scores": [c.log_likelihood, c.evidence]}
@@ -123,9 +122,7 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS},
     }
     members = {"model.json": json.dumps(manifest, default=_plain).encode()}
-    for name, array in arrays.items():
-        np.save(content := io.BytesIO(), array, allow_pickle=False)
-        members[f"{name}.npy"] = content.getvalue()
+    members |= {f"{name}.npy": array_bytes(array) for name, array in arrays.items()}
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, member in members.items():
             archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED)
@@ -157,7 +154,8 @@ def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
 def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
     if sum(member.file_size for member in archive.infolist()) > _LARGEST:
         raise ValueError("it expands to more than 1 GB")
-    manifest = json.loads(archive.read("model.json"))
+    members = Members(archive, "model.json")
+    manifest = json.loads(members.read("model.json"))
     if manifest["format_version"] > FORMAT_VERSION:
         raise _Refusal(
             f"This model was saved by a newer cswidgets ({manifest['written_by']}, format "
@@ -166,7 +164,7 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
         )
 
     def array(name: str) -> np.ndarray:
-        return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+        return members.array(f"{name}.npy")
 
     parameters = {"background": "none", "controls": None}  # as they were in format 1
     parameters |= {
@@ -175,9 +173,9 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
     }
     settings = replace(settings_from(parameters), logdet=manifest["method"])
     columns = [
-        _unpack_column(entry, array(f"input_{at}")) for at, entry in enumerate(manifest["inputs"])
+        kinds.unpack(entry, array(f"input_{at}")) for at, entry in enumerate(manifest["inputs"])
     ]
-    target = _unpack_column({"name": manifest["target"]}, array("target"))
+    target = kinds.unpack({"name": manifest["target"]}, array("target"))
     data = prepare(
         pd.concat(columns, axis=1), target, given_transform(parameters), 2, parameters["controls"]
     )
@@ -192,7 +190,13 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
         unpacker.setting(manifest.get("setting")),
     )
     details = {name: manifest[name] for name in _OUTCOME_FIELDS}
-    fit = Fit(data, Outcome(process, setting, candidates, **details), settings)
-    if "surface_errors.npy" in archive.namelist():
+    fit = Fit(
+        data,
+        Outcome(process, setting, candidates, **details, n_steps=manifest.get("n_steps", 0)),
+        settings,
+    )
+    if "fingerprint" in manifest:  # format 1 has none
+        _require_the_same(np.array(manifest["fingerprint"]), fit, supplied)
+    if "surface_errors.npy" in members:
         fit.surface_errors = array("surface_errors")
     return parameters, fit

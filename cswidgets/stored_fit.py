@@ -97,7 +97,7 @@ class Unpacker:
         )
         theta = np.array(entry["theta"], dtype=float)
         if theta.shape != form.prior[0].shape or not np.isfinite(theta).all():
-            raise ValueError("its parameters do not suit its kernel and surface")
+            raise ValueError("its parameters do not suit the kernel and the surface")
         return Process(form, theta)
 
     def setting(self, entry: Entry | None) -> Setting:

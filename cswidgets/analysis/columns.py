@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from cswidgets.core.arrays import Array
+from cswidgets.data.kinds import as_groups, canonical, kind_of, seconds_since
 
 _DAY = 86_400.0
 YEAR = 365.2425 * _DAY
@@ -41,21 +42,10 @@ def tidy(values: pd.Series) -> pd.Series:
     if values.isna().any():
         row = values.index[values.isna().to_numpy().argmax()]
         raise ValueError(f"In {what}, row {row} is missing (NaN): fill it in or drop the row.")
-    if isinstance(values.dtype, pd.PeriodDtype):
-        return values.dt.to_timestamp()
-    if types.is_datetime64_any_dtype(values):
-        return values
-    if types.is_numeric_dtype(values) or types.is_timedelta64_dtype(values):
-        numbers = to_numbers(values, what)
-        is_plain = isinstance(values.dtype, np.dtype)
-        return values if is_plain else pd.Series(numbers, values.index, name=values.name)
-    if types.infer_dtype(values) in ("date", "datetime", "datetime64"):
-        is_zoned = getattr(values.iloc[0], "tzinfo", None) is not None
-        return pd.to_datetime(values, utc=is_zoned)
-    is_category = isinstance(values.dtype, pd.CategoricalDtype)
-    if not is_category and pd.to_numeric(values, errors="coerce").notna().mean() > 0.5:
-        return pd.Series(to_numbers(values, what), values.index, name=values.name)
-    return values.astype(str)
+    kind, values = kind_of(values), canonical(values)
+    if kind == "numbers":
+        to_numbers(values, what)
+    return as_groups(values.astype(str)) if kind == "groups" else values
 
 
 @dataclass(frozen=True)
@@ -125,13 +115,16 @@ class DateColumn:
     def encode(self, values: pd.Series) -> Array:
         if types.is_numeric_dtype(values):
             raise ValueError(f"Column {self.name!r} held dates in the fit, and now holds numbers.")
-        dates = pd.to_datetime(tidy(values))
+        dates = pd.to_datetime(
+            tidy(values).astype(object) if kind_of(values) == "groups" else tidy(values)
+        )
         if dates.dt.tz is None or self.low.tz is None:
             dates = dates.dt.tz_localize(self.low.tz)
-        return ((dates - self.low) / pd.Timedelta(seconds=1)).to_numpy(float) / self.span * 2 - 1
+        return seconds_since(dates, self.low) / self.span * 2 - 1
 
     def decode(self, scaled: Array) -> Any:
-        return self.low + self.decode_span(scaled + 1)
+        is_long = self.span > 10 * _DAY
+        return (self.low.as_unit("us") if is_long else self.low) + self.decode_span(scaled + 1)
 
     def decode_span(self, scaled: Array) -> Any:
         # Nanoseconds overflow after 292 years, and fractions of a second are noise in long records.
@@ -168,6 +161,10 @@ class GroupColumn:
     name: Hashable
     levels: tuple[str, ...]
 
+    @classmethod
+    def of(cls, values: pd.Series) -> "GroupColumn":
+        return cls(values.name, tuple(sorted(values.astype(str).unique())))
+
     def encode(self, values: pd.Series) -> Array:
         codes = pd.Index(self.levels).get_indexer(values.astype(str))
         if (codes < 0).any():
@@ -185,12 +182,14 @@ Column = Ordered | GroupColumn
 def column_for(values: pd.Series) -> Column:
     """The scaling of a tidy column that is not constant."""
     if types.is_datetime64_any_dtype(values):
-        return DateColumn(values.name, values.min(), (values.max() - values.min()).total_seconds())
+        return DateColumn(
+            values.name, values.min(), float(seconds_since(values, values.min()).max())
+        )
     if types.is_numeric_dtype(values):
         return NumberColumn(
             values.name, float(values.min()), float(values.max()) - float(values.min())
         )
-    levels = tuple(sorted(values.unique()))
+    levels = GroupColumn.of(values).levels
     if len(levels) > min(len(values) / 3, 300):
         raise ValueError(
             f"Column {values.name!r} is text with {len(levels):,} different values, too many for "

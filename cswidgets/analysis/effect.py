@@ -1,6 +1,6 @@
 """What difference a change made: the data against one regime carried on."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -93,7 +93,13 @@ def _with_interval(name: str, values: Array) -> dict[str, Array]:
     return {name: values[:, 0], f"{name}_low": low, f"{name}_high": high}
 
 
-def effect(fit: Fit, regime: int, along: Hashable | None) -> Effect:
+def effect(
+    fit: Fit,
+    regime: int,
+    along: Hashable | None,
+    report: Callable[[float], None] = lambda share: None,
+) -> Effect:
+    """`report` gets the share done before each line, and may raise to stop."""
     data, (at, column) = fit.data, fit.data.along(along)
     lines, count = _lines(fit, at), 500 if len(data.y) <= 3000 else 100
     X, controls = (np.vstack([getattr(line, name) for line in lines]) for name in ("X", "controls"))
@@ -104,6 +110,7 @@ def effect(fit: Fit, regime: int, along: Hashable | None) -> Effect:
     stand_ins = fit.latent(X, controls, None, False)[0] if data.transform else np.zeros(len(X))
     parts, ends, start = [], [], 0
     for line in lines:
+        report(start / len(X))
         own, n_rows = slice(start, start := start + len(line.X)), len(line.rows)
         drawn = _deviations(fit, line, at, coefficients[:, own], count)
         latent = scales[own, None] * (mean[own, None] + np.pad(drawn, ((0, 0), (1, 0))))

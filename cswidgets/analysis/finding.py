@@ -51,15 +51,19 @@ def _series_story(fit: Fit, changes: pd.DataFrame) -> str:
     return f"{story}, {_pace(fit, change['duration'])}"
 
 
+def first_and_last(changes: pd.DataFrame) -> dict[str, Any]:
+    """The labels of the first row and of the last, each only if its interval overlaps no other."""
+    ordered = changes.sort_values("midpoint")
+    low, high = ordered["midpoint_low"], ordered["midpoint_high"]
+    if len(ordered) < 2 or low.isna().any() or high.isna().any():
+        return {}
+    ends = {"first": high.iloc[0] < low.iloc[1:].min(), "last": low.iloc[-1] > high.iloc[:-1].max()}
+    return {end: ordered.index[-(end == "last")] for end, is_apart in ends.items() if is_apart}
+
+
 def _ends(fit: Fit, changes: pd.DataFrame) -> str:
-    """The first and the last place, each only if its interval overlaps no other's."""
-    ordered, named = changes.sort_values("midpoint"), []
-    if len(ordered) < 2 or ordered[["midpoint_low", "midpoint_high"]].isna().any(axis=None):
-        return ""
-    if ordered["midpoint_high"].iloc[0] < ordered["midpoint_low"].iloc[1:].min():
-        named.append(f"first in {line_name(fit, ordered)}")
-    if ordered["midpoint_low"].iloc[-1] > ordered["midpoint_high"].iloc[:-1].max():
-        named.append(f"last in {line_name(fit, ordered.iloc[-1:])}")
+    ends = first_and_last(changes).items()
+    named = [f"{end} in {line_name(fit, changes.loc[[row]])}" for end, row in ends]
     return f", {listed(named)}" if named else ""
 
 

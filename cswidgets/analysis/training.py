@@ -1,5 +1,6 @@
 """The user's X and y: checked, standardised, and sorted so that row order never matters."""
 
+import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.exceptions import DataConversionWarning
 
 from cswidgets.analysis.columns import Column, GroupColumn, Ordered, column_for, tidy, to_numbers
 from cswidgets.analysis.controls import Controls, control_names
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.search.plan import Sample, rounded
+from cswidgets.data.frames import as_pandas
 
 
 class Transform(NamedTuple):
@@ -37,6 +40,7 @@ TRANSFORMS: dict[str | None, Transform] = {
 def as_frame(X: Any) -> pd.DataFrame:
     if sparse.issparse(X):
         raise TypeError("Sparse input is not supported: pass X.toarray().")
+    X = as_pandas(X)
     if isinstance(X, pd.Series | pd.Index):
         X = X.to_frame(name="x0" if X.name is None else X.name)
     if not isinstance(X, pd.DataFrame):
@@ -46,7 +50,10 @@ def as_frame(X: Any) -> pd.DataFrame:
         array = array[:, None] if array.ndim == 1 else array
         X = pd.DataFrame(array, columns=[f"x{at}" for at in range(array.shape[1])])
     if 0 in X.shape:
-        raise ValueError(f"X is empty: it has {X.shape[0]} rows and {X.shape[1]} columns.")
+        what = "feature(s)" if len(X) else "sample(s)"
+        raise ValueError(
+            f"X is empty: 0 {what} (shape={X.shape}) while a minimum of 1 is required."
+        )
     if X.columns.has_duplicates:
         raise ValueError(f"X has two columns named {X.columns[X.columns.duplicated()][0]!r}.")
     return X
@@ -55,12 +62,16 @@ def as_frame(X: Any) -> pd.DataFrame:
 def _as_series(y: Any, index: pd.Index) -> pd.Series:
     if y is None:
         raise ValueError("ChangeSurface requires y to be passed, but the target y is None.")
+    y = as_pandas(y)
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     name = getattr(y, "name", None)
     values = y.array if isinstance(y, pd.Series) else np.asarray(y)
     if values.shape[1:] not in ((), (1,)) or values.ndim == 0:
         raise ValueError(f"y must be a single column, but its shape is {values.shape}.")
+    if values.ndim == 2 and not isinstance(name, str):
+        message = "A column-vector y was passed when a 1d array was expected, and is read as one."
+        warnings.warn(message, DataConversionWarning, stacklevel=4)
     if len(values) != len(index):
         raise ValueError(f"X has {len(index):,} rows but y has {len(values):,}.")
     name = "y" if name is None else name
@@ -127,7 +138,7 @@ class Training:
     def _named(self, X: Any) -> pd.DataFrame:
         frame, known = as_frame(X), self.frame.columns
         if not known.isin(frame.columns).all():
-            is_unnamed = not isinstance(X, pd.DataFrame) or str(known[0]) == "x0"
+            is_unnamed = not isinstance(as_pandas(X), pd.DataFrame) or str(known[0]) == "x0"
             if frame.shape[1] != len(known):
                 raise ValueError(
                     f"X has {frame.shape[1]} features, but ChangeSurface is expecting {len(known)} "

@@ -81,16 +81,27 @@ class Arrivals:
         scale = np.repeat([0.5, 1.5, _SKEW * np.sqrt(2 / count)], [self.n_steps] * 2 + [count])
         return np.zeros(len(scale)), scale
 
-    def _odds(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+    def _progress(self, theta: Array, X: Array) -> tuple[Array, Array]:
+        """(steps, n): the time since each date in paces, and the paces' reciprocals."""
         shifts, stretches = theta[: 2 * self.n_steps].reshape(2, -1, 1)
-        amplitudes, blend = theta[2 * self.n_steps :], self.places.blend(X)
+        blend = self.places.blend(X)
         changes = self.dates < NEVER / 2
         shares, dates, log_paces = (
             (blend @ values.T).T for values in (1.0 * changes, self.dates * changes, self.log_paces)
         )
         dates = np.where(shares > 0.5, dates / shares.clip(0.5), NEVER)
         rates = np.exp(-log_paces - stretches)
-        progress = (X[:, self.places.time] - dates - shifts) * rates
+        return (X[:, self.places.time] - dates - shifts) * rates, rates
+
+    def sinks(self, theta: Array, X: Array) -> Array:
+        """(features, steps, n): what each kitchen sink adds to the log of the steepness."""
+        bounded = steepness(self._progress(theta, X)[0], *self.shape)[1]
+        return theta[2 * self.n_steps :, None, None] * np.sin(
+            self.frequencies[:, None, None] * bounded
+        )
+
+    def _odds(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
+        amplitudes, (progress, rates) = theta[2 * self.n_steps :], self._progress(theta, X)
         shaped, bounded = steepness(progress, *self.shape)
         angles = self.frequencies[:, None, None] * bounded
         sines = np.sin(angles)  # they are odd, and so skew the pace without changing it

@@ -12,7 +12,7 @@ from cswidgets.core.solvers.base import Lags, Solver, Terms
 from cswidgets.core.solvers.blocks import Blocks
 from cswidgets.core.weighting import overlap
 
-_MIXING_FREEDOM, _LEAST_MIXING = 2.0, 20.0
+_STRENGTH_PRIOR = 2.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -117,12 +117,11 @@ class Objective:
 
     form: Form
     problem: Problem
-    exclusivity: float = 0.0
+    exclusivity: float | None = 0.0
+    """The strength of the prior that regimes seldom mix. With None it is integrated out."""
     weak_priors: bool = True
     ties: Index | None = None
     """For each parameter, the one that it is kept equal to. A tied group has a single prior."""
-    learns_exclusivity: bool = False
-    """Whether the strength of the exclusivity prior is integrated out, and not given."""
 
     def prior_distance(self, theta: Array) -> tuple[Array, Array]:
         """How far each parameter is from its prior's mean, and the unit of that."""
@@ -130,6 +129,16 @@ class Objective:
         if self.ties is not None:
             scale = scale * np.sqrt(np.bincount(self.ties)[self.ties])
         return (theta - centre) / scale, scale
+
+    def cost_of_mixing(self, mixing: float) -> tuple[float, float]:
+        """The cost, and the strength at which it acts.
+
+        A gamma prior on the strength leaves a logarithm, so regimes that mix much feel little.
+        """
+        if self.exclusivity is not None:
+            return self.exclusivity * mixing, self.exclusivity
+        shape, rate = _STRENGTH_PRIOR
+        return shape * float(np.log1p(mixing / rate)), shape / (rate + mixing)
 
     def __call__(self, theta: Array) -> tuple[float, Array]:
         """The loss and its gradient. The loss is infinite where the algebra fails."""
@@ -146,16 +155,9 @@ class Objective:
         form, problem = self.form, self.problem
         weights, pullback = form.weighting.evaluate(theta[form.surface], problem.X)
         value, gradient, by_weight = likelihood_slopes(Process(form, theta), problem, weights)
-        if (self.exclusivity or self.learns_exclusivity) and form.n_regimes > 1:
+        if self.exclusivity != 0 and form.n_regimes > 1:
             mixing, by_mixing = overlap(weights[:, problem.scored])
-            cost, strength = self.exclusivity * mixing, self.exclusivity
-            if self.learns_exclusivity:
-                # The prior strength exp(-strength mixing), under a scale-free prior on the strength.
-                freedom = _MIXING_FREEDOM * (form.n_regimes - 1)
-                cost, strength = (
-                    freedom * np.log(_LEAST_MIXING + mixing),
-                    freedom / (_LEAST_MIXING + mixing),
-                )
+            cost, strength = self.cost_of_mixing(mixing)
             value -= cost
             by_weight[:, problem.scored] -= strength * by_mixing
         gradient[form.surface] = pullback(by_weight)

@@ -1,8 +1,8 @@
 """Conditioning on the data: the posterior of any weighted sum of the regimes' functions.
 
 A query is inputs with (regimes, n) coefficients: the weights give the fitted function, and a row
-of ones gives one regime everywhere. Its `design` is its rows of the linear terms (the regimes' means
-and the background), whose coefficients were estimated and so add to its variance.
+of ones gives one regime everywhere. Its `design` is its rows of the linear terms (the regimes'
+means and the background), whose coefficients were estimated and so add to its variance.
 """
 
 from abc import ABC, abstractmethod

@@ -113,6 +113,11 @@ class RKS(FeatureSurface):
 
         return value, pullback
 
+    def _terms(self, theta: Array, X: Array) -> Array:
+        """(features, n): the cosines whose sum is the surface."""
+        own = slice(1, self.n_features + 1)
+        return theta[own, None] * self._jacobian(theta, X)[own]
+
     def _jacobian(self, theta: Array, X: Array) -> Array:
         m, gain = self.n_features, np.exp(theta[0])
         angles = theta[2 * m + 1 :].reshape(m, -1) @ X.T + theta[m + 1 : 2 * m + 1, None]

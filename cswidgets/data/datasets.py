@@ -8,7 +8,7 @@ import pandas as pd
 from cswidgets.data import states
 from cswidgets.data.dataset import Dataset
 
-__all__ = ["coal", "measles", "nile", "synthetic"]
+__all__ = ["coal", "measles", "nile", "playground", "synthetic"]
 
 
 def _read(name: str) -> pd.DataFrame:
@@ -88,6 +88,33 @@ def synthetic(seed: int = 0, shape: tuple[int, int] = (50, 50)) -> Dataset:
         title="Synthetic change surface",
         credit=f"Simulated with seed {seed}, after Herlands et al. (2016)",
         truth=np.column_stack([first, 1 - first]),
+    )
+
+
+def playground(seed: int = 0) -> Dataset:
+    """A small simulated surface on which RKS features, components and the Weyl bounds all matter.
+
+    On a grid of 14 by 30, an island of one regime lies in another. The outer regime has three
+    rhythms along `x2`, with periods of about 3, 5 and 10 steps, which drift along `x1`. The island
+    is higher, and has an RBF kernel. The noise has standard deviation 0.45. In `truth`, regime 0 is
+    the outer one.
+    """
+    rng, x1, x2 = np.random.default_rng(seed), np.arange(14.0), np.arange(30.0)
+    across = (x1[:, None] - rng.uniform(6, 7)) / rng.uniform(4, 4.6)
+    along = (x2 - rng.uniform(14, 18)) / rng.uniform(7, 8.5)
+    inner = (1 + np.tanh(4 * (1 - across**2 - along**2))) / 2
+    outer = np.zeros(inner.shape)
+    for period in (3.0, 5.0, 10.0) * rng.uniform(0.95, 1.05, 3):
+        turn = rng.uniform(0, 2 * np.pi) + rng.choice([-1, 1]) * rng.uniform(0.15, 0.3) * x1
+        outer += 0.7 * np.cos(2 * np.pi * x2 / period + turn[:, None])
+    island = 2 + 0.6 * _rbf_draw(rng, x1, x2, length_scale=1.4)
+    y = (1 - inner) * outer + inner * island + 0.45 * rng.standard_normal(inner.shape)
+    return Dataset(
+        pd.DataFrame({"x1": np.repeat(x1, len(x2)), "x2": np.tile(x2, len(x1))}),
+        pd.Series(y.ravel(), name="y"),
+        title="Playground",
+        credit=f"Simulated with seed {seed}",
+        truth=np.column_stack([1 - inner.ravel(), inner.ravel()]),
     )
 
 

@@ -11,6 +11,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from cswidgets.data.dataset import Dataset
+from cswidgets.data.frames import as_pandas
 from cswidgets.data.reading import delimited, missing_codes, workbook
 from cswidgets.data.reading.assemble import build_dataset
 from cswidgets.data.reading.choices import Choices, suggest
@@ -99,6 +100,7 @@ def parse_table(
         raise TableError(f"decimal must be '.' or ',', not {decimal!r}.", "decimal")
     if dayfirst not in (None, True, False):
         raise TableError(f"dayfirst must be True or False, not {dayfirst!r}.", "dayfirst")
+    source = as_pandas(source)
     if isinstance(source, pd.Series):
         source = source.to_frame("value" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):

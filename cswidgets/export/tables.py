@@ -5,8 +5,9 @@ import re
 import pandas as pd
 
 from cswidgets.analysis.changes import beside
-from cswidgets.analysis.plots.subject import Subject, is_ordered
+from cswidgets.analysis.plots.subject import Subject
 from cswidgets.data.dataset import Dataset
+from cswidgets.data.kinds import is_ordered
 from cswidgets.model import ChangeSurface
 
 # In many locales a spreadsheet starts a new cell at a semicolon, even within quotes.
@@ -44,7 +45,7 @@ def changes_table(model: ChangeSurface, data: Dataset | None) -> pd.DataFrame:
 
 def _with_places(table: pd.DataFrame, subject: Subject) -> pd.DataFrame:
     if subject.place_names and all(is_ordered(subject.X[name]) for name in subject.others):
-        names = [subject.place_names.get(line, "") for line in subject.lines_in(table)]
+        names = [subject.place_names.get(line, "") for line in subject.locate(table)]
         table.insert(0, "place", names, allow_duplicates=True)
     return table
 
@@ -54,7 +55,9 @@ def _inert(value: object) -> object:
 
 
 def _to_csv(table: pd.DataFrame) -> bytes:
-    table = table.apply(lambda column: column if is_ordered(column) else column.map(_inert))
+    table = table.apply(
+        lambda column: column if column.dtype.kind in "biufM" else column.map(_inert)
+    )
     header = [_inert(str(name)) for name in table.columns]
     text = table.to_csv(index=False, header=header, lineterminator="\r\n")
     return text.encode("utf-8-sig")  # without the mark, Excel assumes a Windows code page

@@ -37,6 +37,7 @@ def choose(page, title):
 def test_the_app_opens_on_the_explorer_and_keeps_a_labs_state(browser, tmp_path):
     with running(tmp_path, *CSWIDGETS, "app") as address, visiting(browser, address) as page:
         page.get_by_role("button", name="Upload a file").wait_for()
+        assert page.get_by_text("Path", exact=True).is_hidden()
         lab = choose(page, "RKS features")
         slider = lab.locator(".noUi-handle").first
         before = lab.inner_text()
@@ -62,6 +63,7 @@ def test_binders_link_shows_the_app_and_no_code(browser, tmp_path):
         visiting(browser, f"{address}/{route}?token=test") as page,
     ):
         page.get_by_text("up to 100 MB").wait_for()
+        page.get_by_text("Path", exact=True).wait_for()
         choose(page, "Gaussian processes")
         assert "import" not in page.locator("body").inner_text().split()
 

@@ -6,7 +6,7 @@ from cases import Bump, lattice
 from scipy.special import expit
 from sklearn.gaussian_process import kernels as reference
 
-from cswidgets.core import kernels, resources
+from cswidgets.core import kernels
 from cswidgets.core.crossings import crossings
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.search.arrival.scan import Scan
@@ -98,12 +98,3 @@ def test_counts_have_a_noise_floor_and_measurements_do_not():
     rng = np.random.default_rng(0)
     assert noise_floor(rng.poisson(0.7, 200) * 2.0) == pytest.approx(2 / np.sqrt(2 * np.pi))
     assert noise_floor(rng.normal(size=200)) == noise_floor(np.repeat([0.0, 1.0], 50)) == 1e-3
-
-
-def test_a_containers_limits_are_respected(tmp_path, monkeypatch):
-    (tmp_path / "max").write_text("2000000000\n")
-    monkeypatch.setattr(resources, "_CGROUP_LIMITS", (tmp_path / "max", tmp_path / "absent"))
-    assert resources.memory_limit() == 2_000_000_000
-    monkeypatch.setattr(resources.joblib, "cpu_count", lambda: 1)
-    with resources._blas().limit(limits=2), resources.blas_threads(parallel=True):
-        assert {library["num_threads"] for library in resources._blas().info()} == {1}

@@ -10,11 +10,11 @@ import cswidgets
 
 PACKAGE = Path(cswidgets.__file__).parent
 LAYERS = [
-    {"_version", "atomic", "palette", "visitors"},
+    {"_version", "archive", "atomic", "palette", "visitors"},
     {"core"},
     {"data"},
     {"analysis"},
-    {"model", "parameters", "progress", "storage"},
+    {"model", "parameters", "progress", "storage", "stored_fit"},
     {"export"},
     {"widgets"},
     {"teaching", "homework", "serving"},

@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+from contextlib import closing
 
 import pytest
 from jupyter_server.services.kernels.connection.base import serialize_msg_to_ws_v1
@@ -10,6 +11,7 @@ from project.launching import BINDER, CSWIDGETS, LAB_OPTIONS, running, write_con
 from tornado import httpclient, ioloop, websocket
 from voila.configuration import VoilaConfiguration
 
+import cswidgets as cs
 from cswidgets.data import limits
 from cswidgets.serving.app import AppServer
 from cswidgets.serving.uploads import allow_large_uploads
@@ -104,10 +106,14 @@ def test_the_app_opens_with_no_token_but_only_under_a_local_name(tmp_path):
     ("option", "allowed"),
     [("--port=8899", False), ("--token=", False), ("--token", True), ("--token=secret", True)],
 )
-def test_paths_need_a_token(environment, option, allowed):
+def test_paths_need_a_token(environment, tmp_path, option, allowed):
     assert paths_allowed()
     app_settings(option)
-    assert paths_allowed() == allowed
+    (tmp_path / "a.csv").write_text("t,y\n" + "".join(f"{i},{i % 3}\n" for i in range(12)))
+    with closing(cs.Explorer(n_regimes=1, n_restarts=0, max_iter=1)) as explorer:
+        explorer._own_data.path.value = str(tmp_path / "a.csv")
+        explorer.wait()
+        assert (explorer._own_data.source is not None) == allowed
 
 
 def test_the_host_check_follows_jupyters_own_options(environment):

@@ -52,6 +52,13 @@ SLIPS = [
     ("read_clinic", '["date"]', '["staff", "date"]', "only input"),
     ("monthly_totals", ', how="sum"', "", "means of each month"),
     ("monthly_totals", ', aggregate="month", how="sum"', "", "182 rows"),
+    ("trend_or_change", "fit.has_change_", "name == 'a'", "A trend is not a change"),
+    ("too_few_features", "changes())", "changes()) - 2", "one cosine can follow"),
+    ("misleading_bound", ' + fits[name]["slack"] / 2', "", "different slacks"),
+    ("misleading_bound", '+ fits[name]["slack"]', '- fits[name]["slack"]', "not taken off"),
+    ("wild_value", "after - before", "sales[10:].mean() - sales[:10].mean()", "swamped"),
+    ("surely_first", ".iloc[1:].min()", ".iloc[1]", "wide interval"),
+    ("needs_a_control", 'controls=["price"], verbose=False).fit(shop', ").fit(week", "price rose"),
 ]
 
 # Right answers that the notebook does not print.

@@ -141,9 +141,9 @@ def ramp(colours: tuple[str, ...]) -> Colormap:
 
 def mark_events(axes: Axes, subject: Subject, named: bool, vertical: bool = True) -> None:
     """A dashed line at each known event that falls within the data."""
-    times = position(subject.time.agg(["min", "max"]))
+    times = position(subject.times.agg(["min", "max"]))
     for name, value in subject.data.events.items() if subject.data else ():
-        at = _event_position(value, subject.time)
+        at = _event_position(value, subject.times)
         if not times[0] <= at <= times[1]:
             continue
         (axes.axvline if vertical else axes.axhline)(at, color=palette.EVENT, ls="--", lw=1)

@@ -5,9 +5,10 @@ from scipy.special import ndtri
 
 from cswidgets import palette
 from cswidgets.analysis.fit import Z_90
+from cswidgets.analysis.layout import column_of
 from cswidgets.analysis.plots import canvas
 from cswidgets.analysis.plots.canvas import Picture, position
-from cswidgets.analysis.plots.subject import Model, Subject, column_of
+from cswidgets.analysis.plots.subject import Model, Subject
 from cswidgets.core.arrays import spread
 from cswidgets.data.dataset import Dataset
 
@@ -22,8 +23,8 @@ def effect(model: Model, data: Dataset | None = None) -> Picture:
     top, middle, bottom = figure.subplots(3, 1, sharex=True)
     table, where = result.table, ""
     if len(result.totals) > 1:
-        lines = subject.lines_in(table)
-        ranked = subject.lines_in(result.totals.sort_values("total"))
+        lines = subject.locate(table)
+        ranked = subject.locate(result.totals.sort_values("total"))
         for line in ranked[spread(len(ranked), 60)]:
             other = table[lines == line]
             x = position(column_of(other, result.along))
@@ -47,7 +48,7 @@ def effect(model: Model, data: Dataset | None = None) -> Picture:
         canvas.style(axes, title, subject.y.name)
         canvas.mark_events(axes, subject, named=axes is top)
         canvas.legend(axes)
-    canvas.label_axis(bottom.xaxis, subject.time)
+    canvas.label_axis(bottom.xaxis, subject.times)
     return canvas.finish(figure)
 
 
@@ -63,7 +64,7 @@ def checks(model: Model, data: Dataset | None = None) -> Picture:
     along.axhspan(-Z_90, Z_90, color=palette.FIT, alpha=0.15, lw=0, zorder=0, label="90% expected")
     along.margins(x=0.01)
     canvas.style(along, "Held-out residuals", "standard deviations")
-    canvas.label_axis(along.xaxis, subject.time)
+    canvas.label_axis(along.xaxis, subject.times)
     canvas.legend(along)
 
     canvas.dots(against, table["held_out"], table["observed"])

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from cswidgets import palette
+from cswidgets.analysis.ingredients import background
 from cswidgets.analysis.plots import canvas
 from cswidgets.analysis.plots.canvas import Picture, position
 from cswidgets.analysis.plots.subject import Subject
@@ -12,15 +13,17 @@ from cswidgets.analysis.plots.subject import Subject
 
 def side_by_side(subject: Subject) -> Picture:
     """For each of a few lines, the fit above and the weights below."""
-    figure, grid = _two_rows(subject, subject.n_lines)
+    figure, grid = _two_rows(subject, len(subject))
     changes = subject.changes(intervals=True)
     for line, (above, below) in enumerate(grid.T):
-        on_line = subject.line == line
+        on_line = subject.codes == line
         points = subject.points(np.array([line]), int(np.clip(2 * on_line.sum(), 400, 1500)))
         x = position(points[subject.along])
-        canvas.dots(above, position(subject.time[on_line]), subject.y[on_line], label="data")
+        canvas.dots(above, position(subject.times[on_line]), subject.y[on_line], label="data")
         above.plot(x, subject.model.predict(points), color=palette.FIT, lw=1.8, label="mean")
         canvas.band(above, x, *subject.model.interval(points), palette.FIT, "90% band")
+        if (shared := background(subject.model._fitted, points)) is not None:
+            above.plot(x, shared, color=palette.BACKGROUND, lw=1, ls="-.", label="background")
         weights, low, high = subject.model.weights(points, return_interval=True)
         for k in range(weights.shape[1]):
             below.plot(x, weights[:, k], color=palette.regime(k), lw=1.8, label=f"regime {k}")
@@ -36,7 +39,7 @@ def projection(subject: Subject) -> Picture:
     """Scattered points with many inputs, seen along the last of them."""
     figure, grid = _two_rows(subject, 1)
     above, below = grid[:, 0]
-    x = position(subject.time)
+    x = position(subject.times)
     canvas.dots(above, x, subject.y, label="data")
     canvas.dots(above, x, subject.model.predict(subject.X), palette.FIT, "mean at each point")
     for k, weights in enumerate(subject.model.weights(subject.X).T):
@@ -53,7 +56,7 @@ def _two_rows(subject: Subject, columns: int) -> tuple[Picture, np.ndarray]:
     for column, (above, below) in enumerate(grid.T):
         canvas.style(above, y_label=None if column else subject.y.name)
         canvas.style(below, y_label=None if column else "weight")
-        canvas.label_axis(below.xaxis, subject.time)
+        canvas.label_axis(below.xaxis, subject.times)
         below.set(ylim=(-0.04, 1.04), yticks=(0, 0.5, 1))
         for axes in (above, below):
             axes.margins(x=0.01)

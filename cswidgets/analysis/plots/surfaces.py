@@ -35,7 +35,7 @@ def plane(subject: Subject) -> Picture:
     figure = canvas.new_picture("overview", subject, model.finding(), 3.5 if truth is None else 6.6)
     shape = (1, 3) if truth is None else (2, 2)
     grid = figure.subplots(*shape, sharex=True, sharey=True).ravel()
-    across, up = X[subject.others[0]], subject.time
+    across, up = X[subject.others[0]], subject.times
     marks = []
     for axes, (title, (values, options)) in zip(grid, panels.items(), strict=True):
         marks.append(_paint_plane(axes, position(across), position(up), values, options))
@@ -58,7 +58,7 @@ def places(subject: Subject) -> Picture:
     """Data and weights with a row for each line, earliest change first, under any map."""
     model = subject.model
     changes = subject.changes(intervals=not subject.coordinates)
-    midpoints = pd.Series(np.nan, range(subject.n_lines))
+    midpoints = pd.Series(np.nan, range(len(subject)))
     if changes is not None:
         earliest = pd.Series(position(changes["midpoint"])).groupby(changes["line"]).min()
         midpoints = earliest.reindex(midpoints.index)
@@ -73,10 +73,10 @@ def places(subject: Subject) -> Picture:
     left, right = pair.subplots(sharex=True, sharey=True, squeeze=False)[0]
 
     rows = np.arange(len(lines))
-    row_of = pd.Index(lines).get_indexer(subject.line)
+    row_of = pd.Index(lines).get_indexer(subject.codes)
     shown = row_of >= 0
     values, options = _value_style(subject.y[shown], subject.y)
-    x = position(subject.time)[shown]
+    x = position(subject.times)[shown]
     mesh = _paint_cells(left, x, row_of[shown], values, options)
     _value_bar(mesh, [left], subject, "bottom")
     if np.ma.is_masked(mesh.get_array()):
@@ -89,10 +89,10 @@ def places(subject: Subject) -> Picture:
     _weight_key(mesh, [right], max(model.n_regimes_, 2), "bottom")
     if changes is not None:
         _mark_midpoints(right, changes, pd.Index(lines).get_indexer(changes["line"]))
-    some = f", {len(lines)} of {subject.n_lines:,}" * (len(lines) < subject.n_lines)
+    some = f", {len(lines)} of {len(subject):,}" * (len(lines) < len(subject))
     for axes, title in ((left, f"Data{some}"), (right, "Weights")):
         canvas.style(axes, title)
-        canvas.label_axis(axes.xaxis, subject.time)
+        canvas.label_axis(axes.xaxis, subject.times)
         canvas.mark_events(axes, subject, named=axes is right)
     left.set_yticks(rows, [canvas.shorten(subject.name(line), 34) for line in lines])
     left.tick_params(axis="y", labelsize=7 if len(lines) > 15 else 9, length=0)
@@ -111,7 +111,9 @@ def _mark_midpoints(axes: Axes, changes: pd.DataFrame, rows: np.ndarray) -> None
 
 
 def _map(axes: Axes, subject: Subject, midpoints: np.ndarray) -> None:
-    longitude, latitude = (subject.X[name].iloc[subject.first_rows] for name in subject.coordinates)
+    longitude, latitude = (
+        subject.X[name].iloc[subject.first_rows] for name in subject.coordinates or ()
+    )
     x, y, changed = position(longitude), position(latitude), np.isfinite(midpoints)
     size = float(np.clip(12_000 / len(x), 12, 210))
     dark_until = -np.inf
@@ -129,7 +131,7 @@ def _map(axes: Axes, subject: Subject, midpoints: np.ndarray) -> None:
             lw=0.5,
         )
         bar = axes.figure.colorbar(marks, ax=axes, shrink=0.85, pad=0.02)
-        canvas.label_axis(bar.ax.yaxis, subject.time, named=False)
+        canvas.label_axis(bar.ax.yaxis, subject.times, named=False)
         bar.set_label("midpoint of the first change")
         dark_until = float(np.interp(0.6, (0, 1), marks.get_clim()))
     for line, name in subject.place_names.items():

@@ -53,5 +53,7 @@ class Outcome:
     interrupted: bool = False
     n_judged: int = 0
     """The number of points on which the candidates were compared."""
+    n_steps: int = 0
+    """Evaluations in the final optimisation."""
     stages: list[tuple[Any, Any]] = field(default_factory=list, compare=False)
     """The stages' results, each with the settings that it used, for a later fit to reuse."""

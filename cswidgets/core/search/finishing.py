@@ -1,4 +1,4 @@
-"""The final optimisation: the Gaussian process that was asked for, on all the rows that are kept."""
+"""The final optimisation: the Gaussian process that was asked for, on all the kept rows."""
 
 from dataclasses import replace
 
@@ -31,14 +31,12 @@ def finish(task: Task, process: Process, ties: Index | None, method: str) -> Opt
     solvers = (
         task.tiles if method == "tiles" else solvers_for(method, process, task.X, settings.window)
     )
+    # Arrival times have a prior on their pace instead.
+    strength = settings.exclusivity or (
+        0.0 if isinstance(form.weighting, Arrivals) else settings.exclusivity
+    )
     objective = Objective(
-        form,
-        Problem(task.X, task.y, solvers),
-        settings.exclusivity or 0.0,
-        settings.exclusivity != 0,
-        ties,
-        learns_exclusivity=settings.exclusivity is None
-        and not isinstance(form.weighting, Arrivals),
+        form, Problem(task.X, task.y, solvers), strength, settings.exclusivity != 0, ties
     )
     is_costly = method != "tiles" and not effort.is_small
     steps = settings.max_iter or (40 if is_costly else 300)

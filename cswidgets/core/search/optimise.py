@@ -1,4 +1,4 @@
-"""Fisher scoring in a trust region, with secant updates between one information matrix and the next.
+"""Fisher scoring in a trust region, with secant updates between the information matrices.
 
 A sharp change's position is known a million times better than a faint kernel's length-scale, which
 a method without curvature takes hundreds of steps to find out.
@@ -26,6 +26,7 @@ class Optimum(NamedTuple):
     process: Process
     loss: float
     converged: bool
+    n_evaluations: int
 
 
 def directions(objective: Objective, moving: slice | Index = slice(None)) -> Array:  # noqa: B008
@@ -48,7 +49,7 @@ def curvature(objective: Objective, theta: Array, basis: Array, ratio: float = 1
 
 
 def _feasible(objective: Objective, theta: Array) -> tuple[Array, float, Array]:
-    """A start with noise enough for the algebra to work: no descent can leave one where it fails."""
+    """A start with noise enough for the algebra: no descent can leave one where that fails."""
     theta = theta.copy()
     for _ in range(12):
         loss, gradient = objective(theta)
@@ -83,6 +84,7 @@ def optimise(
     basis, guide = directions(objective, moving), guide or objective
     ratio, reach = objective.problem.n_scored / guide.problem.n_scored, _REACH[0]
     theta, loss, gradient = _feasible(objective, theta)
+    allowed = steps
     losses, age, matrix = [loss], _STEPS_PER_MATRIX, np.empty(0)
     while np.isfinite(loss):
         if age >= _STEPS_PER_MATRIX:
@@ -91,7 +93,10 @@ def optimise(
         has_stalled = len(losses) > _PATIENCE and losses[-_PATIENCE - 1] - loss < tolerance
         if has_stalled or hoped < tolerance / 10 or steps == 0:
             return Optimum(
-                Process(objective.form, theta), loss, bool(has_stalled or hoped < tolerance)
+                Process(objective.form, theta),
+                loss,
+                bool(has_stalled or hoped < tolerance),
+                1 + allowed - steps,
             )
         trial, trial_gradient = objective(theta + basis @ step)
         steps, gained, length = steps - 1, loss - trial, np.abs(step).max()
@@ -105,4 +110,4 @@ def optimise(
             reach = min(max(reach, 2 * length), _REACH[1])
         if on_step is not None:
             on_step(Process(objective.form, theta), loss)
-    return Optimum(Process(objective.form, theta), loss, False)
+    return Optimum(Process(objective.form, theta), loss, False, 1)

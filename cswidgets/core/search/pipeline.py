@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -25,8 +25,10 @@ from cswidgets.core.search.watch import Report, Watch
 from cswidgets.core.solvers.choice import resolve
 from cswidgets.core.weighting import Weighting
 
-_PLAINLY_A_FIELD, _SOMEWHAT_A_FIELD = 0.3, 0.03
-"""Nats for each point by which neighbouring places predict each other better than time does."""
+_MAY_BE_A_FIELD, _IS_A_FIELD = 0.3, 0.75
+"""Correlations between neighbouring places, which the arrival family takes to be independent."""
+_FAR_AHEAD = 0.3
+"""Nats for each point by which one regime, as a field, leaves arrival times no chance."""
 T = TypeVar("T")
 
 
@@ -89,63 +91,55 @@ class Search:
         self.watch.begin(stage, until)
         self.watch.offer(snapshot, n_regimes)
 
-    def _along_time(self, as_field: float) -> tuple[list[arrival.Timed], bool]:
-        """The arrival family, best first, and whether a free surface might yet beat it."""
+    @cached_property
+    def _first(self) -> arrival.Found:
         self.watch.begin("one regime and its background", 0.1)
-        first = arrival.one_regime(self.sample, self.plan, self.watch.pulse)
-        lead = as_field - first.alone.evidence
-        if lead > _PLAINLY_A_FIELD * len(self.sample.X):
-            return [], True
-        found = arrival.search(self.sample, self.plan, first, self._show)
-        gain = max(timed.evidence for timed in found) - first.alone.evidence
-        # It might if one smooth field explains much, or half of what the arrival times explain.
-        return found, lead > min(gain / 2, _SOMEWHAT_A_FIELD * len(self.sample.X))
+        return arrival.one_regime(self.sample, self.plan, self.watch.pulse)
 
-    def _as_field(self) -> tuple[Setting, float]:
-        self.watch.begin("one regime, as a field", 0.05)
+    def _look(self) -> tuple[float, float]:
+        """The evidence of one regime in independent places, and how alike neighbours are then."""
+        return self._first.alone.evidence, self._first.likeness
+
+    def _free_family(self) -> tuple[Setting, list[Candidate]]:
+        """One regime comes first. The scores are put in the units of the other family's."""
         setting = flat_setting(self.sample, self.plan)
-        return setting, free.likelihood_of_field(self.task(setting)) if self.plan.has_lines else 0
+        shift = np.log(setting.background.scales[0] / self.sample.unit)
+        count, share = len(setting.kept), setting.kept.mean()
+        found = free.search(self.task(setting), self.plan.regime_counts, self.watch)
+        return setting, [
+            Candidate(c.process, *(np.divide(c[1:], share) - count * shift)) for c in found
+        ]
 
-    def _in_common_units(self, setting: Setting, score: float) -> float:
-        per_row = score / setting.kept.sum() - np.log(
-            setting.background.scales[0] / self.sample.unit
-        )
-        return float(per_row * len(setting.kept))
+    def _arrival_family(self) -> list[arrival.Timed]:
+        return arrival.search(self.sample, self.plan, self._first, self._show)
+
+    def _as_candidate(self, timed: arrival.Timed) -> Candidate:
+        """Its kernels have no values yet, and it needs none to be compared."""
+        task = Task(self.sample.X, self.sample.target(False), self.sample.inputs, self.settings)
+        form = task.form(self._weighting(task, timed.arrivals))
+        return Candidate(Process(form, form.prior[0]), timed.log_likelihood, timed.evidence)
 
     def choose(self) -> Choice:
-        plan, settings, timed, may_be_free = self.plan, self.settings, [], True
-        flat, as_field = None, -np.inf
-        if plan.may_be_field:
-            flat, likelihood = self.stage(
-                ("field", plan.is_plain, settings.shared_noise), self._as_field
-            )
-            as_field = self._in_common_units(flat, likelihood)
-        if plan.has_lines:
-            key = (*plan.arrival_settings, settings.shared_noise)
-            timed, may_be_free = self.stage(key, partial(self._along_time, as_field))
-        scratch = self.task(timed[0].setting, timed[0].arrivals) if timed else None
-        candidates = []
-        for own in timed:
-            assert scratch is not None
-            form = scratch.form(self._weighting(scratch, own.arrivals))
-            candidates.append(
-                Candidate(Process(form, form.prior[0]), own.log_likelihood, own.evidence)
-            )
-        if flat is not None and may_be_free:
-            for found in free.search(self.task(flat), plan.regime_counts, self.watch):
-                scores = (self._in_common_units(flat, score) for score in found[1:])
-                candidates.append(Candidate(found.process, *scores))
-        wanted = [c for c in candidates if settings.n_regimes in (None, c.n_regimes)]
-        chosen = best_of(wanted)
+        plan, alone, likeness = self.plan, -np.inf, 1.0 - self.plan.has_lines
+        if plan.has_lines and plan.has_coordinates:
+            alone, likeness = self.stage(("look", plan.has_background, plan.is_plain), self._look)
+        flat, fields = None, []
+        if plan.is_lattice or likeness > _MAY_BE_A_FIELD:
+            flat, fields = self._free_family()
+        is_ahead = bool(fields) and fields[0].evidence > alone + _FAR_AHEAD * len(self.sample.X)
+        is_field = is_ahead or likeness > _IS_A_FIELD
+        timed = [] if is_field else self.stage(plan.arrival_settings, self._arrival_family)
+        candidates = [*map(self._as_candidate, timed), *fields]
+        chosen = best_of([c for c in candidates if self.settings.n_regimes in (None, c.n_regimes)])
         others = [c for c in candidates if c is not chosen]
-        if (at := [c is chosen for c in candidates].index(True)) >= len(timed):
-            assert flat is not None
+        if flat is not None and any(c is chosen for c in fields):
             return Choice([chosen, *others], chosen.process, None, flat)
-        task, start, ties = self._started(timed[at])
-        if settings.surface is not None and chosen.n_regimes > 1:
+        [winner] = [own for own, c in zip(timed, candidates, strict=False) if c is chosen]
+        task, start, ties = self._started(winner)
+        if self.settings.surface is not None and chosen.n_regimes > 1:
             start, rivals = free.instead_of(task, start, chosen, self.watch)
             others, ties = others + rivals, None
-        return Choice([chosen, *others], start, ties, timed[at].setting)
+        return Choice([chosen, *others], start, ties, winner.setting)
 
 
 def fit(
@@ -177,9 +171,16 @@ def fit(
         process, setting = watch.best()
         found = tuple(candidates)
         return Outcome(
-            process, setting, found, False, True, len(sample.X), search.known + search.stages
+            process, setting, found, False, True, len(sample.X), 0, search.known + search.stages
         )
     n_judged = int(setting.kept.sum())
     return Outcome(
-        process, setting, tuple(candidates), optimum.converged, False, n_judged, search.stages
+        process,
+        setting,
+        tuple(candidates),
+        optimum.converged,
+        False,
+        n_judged,
+        optimum.n_evaluations,
+        search.stages,
     )

@@ -92,8 +92,9 @@ class Plan:
     """The rows in order of place and then of time."""
     has_lines: bool
     """Whether places have records along time, so that arrival times can be looked for."""
-    may_be_field: bool
-    """Whether there are several numeric inputs, over which a free surface can curl."""
+    has_coordinates: bool
+    is_lattice: bool
+    """Whether no numeric input is set apart from the others, as a place's coordinates are."""
     has_background: bool
     is_plain: bool
     """Plain maximum likelihood sets no row aside and ties no regimes together."""
@@ -153,7 +154,9 @@ def plan_for(sample: Sample, settings: Settings) -> Plan:
         places,
         rows,
         has_lines=is_series or not places.coordinates.size or n >= 5 * len(places),
-        may_be_field=places.coordinates.size > 0,
+        has_coordinates=places.coordinates.size > 0,
+        is_lattice=all(len(axis) == 1 for axis in sample.inputs.axes)
+        and places.coordinates.size > 0,
         has_background=settings.has_background,
         is_plain=settings.exclusivity == 0,
         tries_logarithm=settings.tries_logarithm and bool(may_grow),

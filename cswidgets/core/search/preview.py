@@ -46,7 +46,8 @@ def warm_up(task_for: Callable[[Setting, Weighting], Task], earlier: Outcome, wa
         theta[: form.surface.start] = old.theta[: form.surface.start]
     else:
         theta = from_spectra(form, theta, task.X, task.y).theta
-    watch.best = lambda start=Process(form, theta): (start, earlier.setting)  # type: ignore[misc]
+    start = Process(form, theta)
+    watch.best = lambda: (start, earlier.setting)
     watch.begin("warm start", 0.03)
     optimise(task.objective(form), theta, 2, on_step=task.on_step)
     watch.is_held = True

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, TypeVar
 
+import joblib
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
@@ -12,7 +13,7 @@ from cswidgets.core.covariance import Form, Process
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.kernels import Kernel
 from cswidgets.core.objective import Objective, Problem
-from cswidgets.core.resources import blas_threads
+from cswidgets.core.resources import blas_threads, cpu_limit
 from cswidgets.core.search.plan import MOST_SEARCHED, Settings, effort_for, noise_floor, rounded
 from cswidgets.core.solvers.blocks import Blocks, dense, tiled
 from cswidgets.core.solvers.choice import standard_tiles
@@ -20,8 +21,6 @@ from cswidgets.core.solvers.tiling import Tile, make_tiles
 from cswidgets.core.surfaces import RKS
 from cswidgets.core.weighting import Softmax, Weighting
 
-_SEARCH_EXCLUSIVITY = 0.1
-"""Where the strength is to be learned, this one guides the search: it makes regimes part."""
 T = TypeVar("T")
 
 
@@ -55,8 +54,7 @@ class Task:
 
     def objective(self, form: Form, careful: bool = False) -> Objective:
         problem = self.careful if careful else self.quick
-        exclusivity = self.settings.exclusivity
-        return Objective(form, problem, _SEARCH_EXCLUSIVITY if exclusivity is None else exclusivity)
+        return Objective(form, problem, self.settings.exclusivity)
 
     def _sampled(self, tiles: list[Tile]) -> Problem:
         """Of large data, tiles from all over: enough to tell one optimum from another."""
@@ -92,10 +90,13 @@ class Task:
 
     def each(self, function: Callable[..., T], arguments: Iterable[tuple]) -> list[T]:
         """function(self, *each of the arguments), through joblib when there are several workers."""
-        if effective_n_jobs(self.settings.n_jobs) == 1:
+        workers = effective_n_jobs(self.settings.n_jobs)
+        if (self.settings.n_jobs or 0) < 0 and workers <= joblib.cpu_count():
+            workers = min(workers, cpu_limit())  # joblib does not see a nested cgroup's quota
+        if workers == 1:
             return [function(self, *own) for own in arguments]
         jobs = (delayed(_on_one_thread)(function, self, *own) for own in arguments)
-        return Parallel(n_jobs=self.settings.n_jobs)(jobs)
+        return Parallel(n_jobs=workers)(jobs)
 
 
 def _on_one_thread(function: Callable[..., T], *arguments: Any) -> T:

@@ -25,7 +25,9 @@ class Watch:
     def begin(self, stage: str, until: float) -> None:
         if stage != self._stage:
             self._stage, self._done = stage, self._until
-            self._until, self._loss = max(until, self._until), np.inf
+            # A family that follows another shares what is left.
+            until = until if until > self._done else self._done + (0.85 - self._done) / 3
+            self._until, self._loss = max(until, self._done), np.inf
         self.pulse()
 
     def offer(self, snapshot: Snapshot, n_regimes: int, loss: float = -np.inf) -> None:

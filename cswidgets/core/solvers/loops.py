@@ -32,7 +32,7 @@ def assemble(tables: Array, left: Array, right: Array, scales: Array, out: Array
 def _other_axes(
     tables: Array, left: Array, right: Array, i: int, start: int, axis: int, out: Array
 ) -> None:
-    """Multiply `out` by one regime's kernels on the other axes, from row i to the rows from start."""
+    """Multiply `out` by one regime's kernels on the other axes, from row i to rows start:."""
     for other in range(len(left)):
         if other != axis:
             table, nodes = tables[left[other, i] :], right[other, start:]
@@ -77,7 +77,7 @@ def pull_back(
 def push_forward(
     tables: Array, moves: Array, left: Array, right: Array, vector: Array, out: Array
 ) -> None:
-    """For one regime, out[axis, i, k] = (dK vector)[i], where that axis's table moves by moves[:, k]."""
+    """out[axis, i, k] = (dK vector)[i], where one regime's table there moves by moves[:, k]."""
     size = len(vector)
     product, by_node = np.empty(size), np.empty(size)
     for axis in range(len(left)):

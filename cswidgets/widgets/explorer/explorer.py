@@ -8,8 +8,10 @@ from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
+from cswidgets.analysis.controls import control_names
 from cswidgets.atomic import write_atomically
 from cswidgets.data.dataset import Dataset
+from cswidgets.data.frames import as_pandas
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.base import BaseWidget
 from cswidgets.widgets.explorer.fit import Fit, FitCache, Settings, differences, same_settings
@@ -17,6 +19,7 @@ from cswidgets.widgets.explorer.header import Header
 from cswidgets.widgets.explorer.live import fit_live
 from cswidgets.widgets.explorer.panels.downloads import Downloads
 from cswidgets.widgets.explorer.panels.own_data import Offer, OwnData, offer_at
+from cswidgets.widgets.explorer.questions import QUESTIONS
 from cswidgets.widgets.explorer.session import Session, is_session, pack, unpack
 from cswidgets.widgets.explorer.settings import DEFAULTS, MAIN, Controls, HasSettings, describe
 from cswidgets.widgets.explorer.source import (
@@ -28,7 +31,10 @@ from cswidgets.widgets.explorer.source import (
     stored_fit,
 )
 from cswidgets.widgets.explorer.stage import Stage
-from cswidgets.widgets.layout import row
+from cswidgets.widgets.explorer.waiting import estimate
+from cswidgets.widgets.layout import column, row, show
+from cswidgets.widgets.prompt import Prompt
+from cswidgets.widgets.quiz import Phase, Quiz
 from cswidgets.widgets.text import Text
 
 Data: TypeAlias = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
@@ -54,10 +60,14 @@ class Explorer(BaseWidget, HasSettings):
         self._asked: tuple[Source, Settings] | None = None
         self._holding = False  # while several things change that make one request
         self._cache = FitCache()
+        self._first_settings = DEFAULTS
+        self._cold: Fit | None = None  # the first fit of this data, which says how long others take
+        self._how_long = ""
         self._fitter = self._new_worker()
         try:
             self._build()
             self._open(data, settings)
+            self._first_settings = self.settings
         except BaseException:
             self.close()
             raise
@@ -97,6 +107,10 @@ class Explorer(BaseWidget, HasSettings):
         with self._showing_errors():
             self._request(afresh=True)
 
+    def reset(self) -> None:
+        """Go back to the settings that the Explorer opened with. The controls stay the data's."""
+        self._go_to(self._first_settings | {"controls": self.controls})
+
     def cancel(self) -> None:
         """Stop the running fit, and go back to the last one that ended."""
         with self._showing_errors():
@@ -119,7 +133,7 @@ class Explorer(BaseWidget, HasSettings):
     def load(cls, path: str | os.PathLike[str], **settings: Any) -> Self:
         """Open a saved Explorer or model without fitting. Pass again a kernel of your own."""
         with Path(path).expanduser().open("rb") as file:
-            if not is_session(file.read(100)):
+            if not is_session(file.read()):
                 raise ValueError(f"{path} is not a file that the Explorer saved.")
         return cls(path, **settings)
 
@@ -137,6 +151,7 @@ class Explorer(BaseWidget, HasSettings):
 
     def _build(self) -> None:
         self._controls = Controls(self)
+        self._prompts: list[Prompt] = []
         self._own_data = OwnData(self._use_own, self._restore, self._new_worker)
         self._header = header = Header(self._own_data)
         self._code = Text().add_class("csw-code")
@@ -147,20 +162,35 @@ class Explorer(BaseWidget, HasSettings):
             self._drawing,
             self._quietly_guarded,
             (self._new_worker(), self._new_worker()),
+            self._go_to,
             before={"More settings": lambda: more},
             after={"Show code": lambda: self._code, "Download": lambda: self._downloads},
         )
         for name in ("More settings", "Show code", "Download"):
             self._stage.folds.panel(name)
-        self._lay_out(header, self._error, row(*(controls[name] for name in MAIN)), self._stage)
+        self._body = column(row(*(controls[name] for name in MAIN)), self._stage)
+        self._whole = column()
+        self._quiz = Quiz(self, self._prompts, DEFAULTS, self._stage.chart, self._arrange)
+        self._lay_out(header, self._error, self._quiz, self._whole)
+        header.add_tool(self._quiz.navigation)
 
         self.observe(self._settings_changed, list(DEFAULTS))
         header.dataset.observe(self._quietly_guarded(self._dataset_chosen), "value")
         header.cancel.on_click(lambda _: self.cancel())
         header.refit.on_click(lambda _: self.refit())
+        header.reset.on_click(lambda _: self.reset())
         header.pin.on_click(lambda _: self.unpin() if self._pinned else self.pin())
 
+    def _arrange(self, phase: Phase) -> None:
+        """A question has the screen to itself, with the charts that it is about."""
+        self._whole.children = (self._body,) * (phase == "closed")
+
+    def _go_to(self, settings: Settings) -> None:
+        with self._showing_errors():
+            self._use(None, settings)
+
     def _open(self, data: Data | None, settings: Settings) -> None:
+        data = as_pandas(data)
         if isinstance(data, Dataset):
             self._use(source_of(data), settings)
             return
@@ -206,19 +236,27 @@ class Explorer(BaseWidget, HasSettings):
             self._holding = True
             try:
                 if source is not None and source is not self._source:
-                    self._stage.set_data(source.data)
-                    self._source, self._settled = source, None
+                    self._quiz.number = 0
+                    settings = {"controls": None, **settings}  # another table's columns are gone
+                    self._draw_anew(source, settings["controls"])
                     self._header.name_data(source)
                     self._sources[source.bundled if source.bundled in BUNDLED else "own"] = source
-                    self._header.say("")
-                    self._set_pinned(None)
-                    self._downloads.withdraw()
+                    self._prompts[:] = QUESTIONS.get(source.bundled, ())
+                    show(self._quiz.navigation, bool(self._prompts))
                 for name, value in settings.items():
                     setattr(self, name, value)
             finally:
                 self._holding = False
-            self._controls.follow()
             self._request()
+            self._controls.follow()
+
+    def _draw_anew(self, source: Source, controls: Any) -> None:
+        self._stage.set_data(source.data, controls)
+        self._source, self._settled, self._cold = source, None, None
+        self._controls.follow(self._stage.lines)
+        self._header.say("")
+        self._set_pinned(None)
+        self._downloads.withdraw()
 
     def _settings_changed(self, change: Any) -> None:
         with self._showing_errors():
@@ -230,6 +268,8 @@ class Explorer(BaseWidget, HasSettings):
         source, settings = self._source, self.settings
         if source is None:
             return
+        if control_names(settings["controls"], source.data.X.columns) != self._stage.lines.controls:
+            self._draw_anew(source, settings["controls"])  # the controls decide what a line is
         under_way = self._asked and self._asked[0] is source
         if self._asked and under_way and same_settings(self._asked[1], settings) and not afresh:
             return
@@ -240,9 +280,11 @@ class Explorer(BaseWidget, HasSettings):
             return
         self._asked = (source, settings)
         scene = self._stage.scene
-        earlier = scene.fit if scene else None
+        earlier = None if afresh else self._settled or (scene.fit if scene else None)
+        is_stored = not afresh and source.bundled == "measles" and same_settings(settings, DEFAULTS)
+        self._how_long = "" if is_stored else estimate(self._stage.lines, settings, self._cold)
         self._fitter.submit(lambda unwanted: self._fit(source, settings, earlier, afresh, unwanted))
-        self._header.work("starting", 0)
+        self._header.work("starting", 0, self._how_long)
         self._header.say(self.finding or "Looking for a change…", current=False)
         self._code.set_code(self.code)
 
@@ -257,7 +299,7 @@ class Explorer(BaseWidget, HasSettings):
         def report(stage: str, fraction: float) -> None:
             with self._drawing:
                 if not unwanted.is_set():
-                    self._header.work(stage, fraction)
+                    self._header.work(stage, fraction, self._how_long)
 
         def draw(step: Fit) -> None:
             self._stage.show_step(step, self._pinned, unwanted)
@@ -282,6 +324,8 @@ class Explorer(BaseWidget, HasSettings):
             self._downloads.withdraw()
         self._settled, self._asked = fit, None
         self._cache.add(fit)
+        self._stage.visits.add(fit)
+        self._cold = self._cold or (None if fit.origin else fit)
         self._stage.show(fit, self._pinned)
         self._code.set_code(self.code)
         self._header.pin.disabled = False

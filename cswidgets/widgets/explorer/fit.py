@@ -1,5 +1,6 @@
 """A fit as the Explorer holds it, and a bounded memory of earlier ones."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -25,6 +26,7 @@ class Fit:
     model: ChangeSurface
     settled: bool = True  # False for a step on the way, which has no intervals and no verdict
     origin: str = ""  # a label for a fit that was not made here and now
+    seconds: float = math.nan
 
     @cached_property
     def changes(self) -> pd.DataFrame:

@@ -22,6 +22,7 @@ class Header(widgets.VBox):
         self.progress = widgets.FloatProgress(max=1, layout={"width": "90px"})
         self.cancel = widgets.Button(description="Cancel", tooltip="Stop this fit")
         self.refit = widgets.Button(description="Refit", tooltip="Fit again from the start")
+        self.reset = widgets.Button(description="Reset", tooltip="Go back to the first settings")
         self.pin = widgets.Button(description="Pin", tooltip="Keep this fit on the charts")
         self.finding = Text(kind="sentence").add_class("csw-finding")
         self.own_data.observe(lambda change: show(own_data, change["new"]), "value")
@@ -34,12 +35,17 @@ class Header(widgets.VBox):
             self.progress,
             self.cancel,
             self.refit,
+            self.reset,
             self.pin,
             ProjectorButton(),
         )
+        self._tools = tools
         super().__init__(
             [tools.add_class("csw-pickers"), own_data, self.finding], _dom_classes=["csw-column"]
         )
+
+    def add_tool(self, tool: widgets.DOMWidget) -> None:
+        self._tools.children += (tool,)
 
     def name_data(self, source: Source) -> None:
         if not source.bundled:
@@ -47,8 +53,8 @@ class Header(widgets.VBox):
             self.dataset.options = [*self.dataset.options[: len(BUNDLED)], own]
         self.dataset.value = source.bundled or _OWN
 
-    def work(self, stage: str, fraction: float) -> None:
-        self.status.set(f"Fitting: {stage}")
+    def work(self, stage: str, fraction: float, how_long: str = "") -> None:
+        self.status.set(f"Fitting{f', {how_long}' if how_long else ''}: {stage}")
         self.progress.value = fraction
         self._set_busy(True)
 

@@ -22,7 +22,7 @@ def fit_live(
     report: Callable[[str, float], None],
     draw: Callable[[Fit], None],
 ) -> Fit:
-    """Fit from cold. `earlier` only shapes the first steps that are drawn, never the result."""
+    """`earlier` lends its stages and shapes the first steps, and never changes the result."""
     next_report = next_drawing = 0.0
 
     def step(progress: Any) -> bool:
@@ -39,6 +39,7 @@ def fit_live(
             next_report = started + _FRAME_SECONDS
         return unwanted.is_set()
 
+    began = time.monotonic()
     model = ChangeSurface(**settings, verbose=False)
     model.fit(data.X, data.y, callback=step, preview_from=earlier.model if earlier else None)
-    return Fit(data, settings, model)
+    return Fit(data, settings, model, seconds=time.monotonic() - began)

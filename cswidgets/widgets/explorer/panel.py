@@ -47,3 +47,4 @@ class Host:
     pick: Callable[[int], None]  # the same, by way of the view's own list of places
     redraw: Callable[[Panel], None]  # update a panel whose own control has moved
     guarded: Callable[[Callable[[], None]], Callable[..., None]]  # a callback that shows errors
+    stop: Callable[[], None]  # abandon the open fold's work

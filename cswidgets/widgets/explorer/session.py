@@ -7,10 +7,11 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cswidgets._version import __version__
+from cswidgets.archive import Members, array_bytes, holds
+from cswidgets.data import kinds
 from cswidgets.data.dataset import Dataset
 from cswidgets.model import ChangeSurface, load
 from cswidgets.widgets.explorer.fit import Fit, Settings
@@ -19,7 +20,7 @@ from cswidgets.widgets.ticks import is_dates
 
 FORMAT_VERSION = 1
 _INDEX, _MODEL = "explorer.json", "model.zip"
-_BARE_MODEL = b"model.json"  # how a file from ChangeSurface.save begins
+_BARE_MODEL = "model.json"  # the index of a file from ChangeSurface.save
 _MOST_UNPACKED_BYTES = 500_000_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, TypeError, AttributeError, EOFError)
 
@@ -32,8 +33,7 @@ class Session:
 
 
 def is_session(content: bytes) -> bool:
-    # The index comes first in the archive, so even a file that was cut short is recognised.
-    return content.startswith(b"PK") and content[30:100].startswith((_INDEX.encode(), _BARE_MODEL))
+    return any(holds(index, io.BytesIO(content)) for index in (_INDEX, _BARE_MODEL))
 
 
 def pack(session: Session) -> bytes:
@@ -41,18 +41,9 @@ def pack(session: Session) -> bytes:
     files: dict[str, bytes] = {}
 
     def store(values: pd.Series) -> dict[str, Any]:
-        entry: dict[str, Any] = {"name": _plain(values.name), "file": f"data/{len(files)}.npy"}
-        if is_dates(values):
-            stamps = pd.DatetimeIndex(values)
-            entry["zone"] = stamps.tz and str(stamps.tz)
-            array = (stamps.tz_convert(None) if stamps.tz else stamps).to_numpy()
-        elif pd.api.types.is_numeric_dtype(values):
-            array = values.to_numpy(float, na_value=np.nan) if values.hasnans else values.to_numpy()
-        else:
-            array, levels = values.factorize()
-            entry["levels"] = [_plain(level) for level in levels]
-        files[entry["file"]] = _array_bytes(array)
-        return entry
+        entry, array = kinds.pack(values)
+        files[name := f"data/{len(files)}.npy"] = array_bytes(array)
+        return {**entry, "file": name}
 
     index = {
         "format": "cswidgets explorer",
@@ -66,7 +57,7 @@ def pack(session: Session) -> bytes:
         "events": [
             {"name": str(name), "date": str(when)}
             if is_dates([when])
-            else {"name": str(name), "value": _plain(when)}
+            else {"name": str(name), "value": kinds.plain(when)}
             for name, when in data.events.items()
         ],
         "inputs": [store(values) for _, values in data.X.items()],
@@ -74,7 +65,7 @@ def pack(session: Session) -> bytes:
         "places": None if data.places is None else store(data.places),
     }
     if data.truth is not None:
-        files["data/truth.npy"] = _array_bytes(data.truth)
+        files["data/truth.npy"] = array_bytes(data.truth)
     if session.fit:
         session.fit.model.save(model_file := io.BytesIO())
         files[_MODEL] = model_file.getvalue()
@@ -87,7 +78,7 @@ def pack(session: Session) -> bytes:
 def unpack(content: bytes, kernel: Any = None, surface: Any = None) -> Session:
     """A file holds no code, so a kernel or a surface of the user's own must be given again."""
     own = {"kernel": kernel, "surface": surface}
-    if content[30:].startswith(_BARE_MODEL):
+    if is_session(content) and not holds(_INDEX, io.BytesIO(content)):
         model = load(io.BytesIO(content), **own)
         return _with_fit(Dataset(*model.training_data()), model)
     if not is_session(content):
@@ -96,28 +87,21 @@ def unpack(content: bytes, kernel: Any = None, surface: Any = None) -> Session:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MOST_UNPACKED_BYTES:
                 raise ValueError("This file unpacks to more than the Explorer ever saves.")
-            index = json.loads(archive.read(_INDEX))
+            members = Members(archive, _INDEX)
+            index = json.loads(members.read(_INDEX))
             if index["version"] > FORMAT_VERSION:
                 raise ValueError(
                     f"This file was saved by a newer cswidgets ({index['written_by']}). "
                     "Upgrade cswidgets to open it."
                 )
-            return _read(archive, index, own)
-    except (*_DAMAGE, json.JSONDecodeError, NotImplementedError) as error:
+            return _read(members, index, own)
+    except (*_DAMAGE, json.JSONDecodeError, UnicodeError, NotImplementedError) as error:
         raise ValueError("This saved Explorer file is damaged or incomplete.") from error
 
 
-def _read(archive: zipfile.ZipFile, index: dict[str, Any], own: Settings) -> Session:
-    def array(name: str) -> np.ndarray:
-        return np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
-
+def _read(members: Members, index: dict[str, Any], own: Settings) -> Session:
     def column(entry: dict[str, Any]) -> pd.Series:
-        values = pd.Series(array(entry["file"]), name=entry["name"])
-        if "levels" in entry:
-            return values.map(dict(enumerate(entry["levels"])))
-        if entry.get("zone"):
-            return values.dt.tz_localize("UTC").dt.tz_convert(entry["zone"])
-        return values
+        return kinds.unpack(entry, members.array(entry["file"]))
 
     data = Dataset(
         pd.concat([column(entry) for entry in index["inputs"]], axis=1),
@@ -129,12 +113,13 @@ def _read(archive: zipfile.ZipFile, index: dict[str, Any], own: Settings) -> Ses
             for event in index["events"]
         },
         places=index["places"] and column(index["places"]),
-        truth=array("data/truth.npy") if "data/truth.npy" in archive.namelist() else None,
+        truth=members.array("data/truth.npy") if "data/truth.npy" in members else None,
         notes=tuple(index["notes"]),
     )
     if index["settings"] is not None:
-        return Session(data, _known(index["settings"]), None)
-    return _with_fit(data, load(io.BytesIO(archive.read(_MODEL)), **own))
+        # Files from before there was a background had none.
+        return Session(data, _known({"background": "none", **index["settings"]}), None)
+    return _with_fit(data, load(io.BytesIO(members.read(_MODEL)), **own))
 
 
 def _with_fit(data: Dataset, model: ChangeSurface) -> Session:
@@ -153,13 +138,3 @@ def _plain_settings(settings: Settings) -> Settings:
         raise ValueError(
             "Settings that hold a kernel or surface object can be saved once their fit has ended."
         ) from None
-
-
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
-def _array_bytes(array: np.ndarray) -> bytes:
-    np.save(buffer := io.BytesIO(), array, allow_pickle=False)
-    return buffer.getvalue()

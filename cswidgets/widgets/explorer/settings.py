@@ -1,7 +1,7 @@
 """The model's parameters as traits, and the controls that are tied to them."""
 
 from collections.abc import Callable
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,6 +12,7 @@ from cswidgets.core.logdet import BOUNDS, METHODS
 from cswidgets.core.surfaces import SURFACES
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.explorer.fit import Settings, differences
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.layout import Control
 from cswidgets.widgets.text import shorten
 
@@ -40,6 +41,8 @@ def word(value: Any) -> str:
     """A setting's value as the controls spell it."""
     if isinstance(value, str):
         return _WORDS.get(value, value.capitalize())
+    if isinstance(value, list):
+        return shorten(", ".join(map(str, value)), 30)
     return shorten(value, 30)
 
 
@@ -62,11 +65,17 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     ),
     "n_regimes": ("Regimes", "How many behaviours take turns.", _list("auto", 1, 2, 3, 4, 5)),
     "kernel": ("Kernel", "How a regime wiggles.", _list(*KERNELS)),
-    "surface": ("Surface", "The shapes that a change can take.", _list(*SURFACES)),
+    "surface": ("Surface", "The shapes that a change can take.", _list("auto", *SURFACES)),
+    "background": ("Background", "Shared levels, trend and seasons.", _list("auto", "none")),
+    "controls": (
+        "Controls",
+        "Inputs that only explain the target.",
+        lambda: widgets.SelectMultiple(rows=3),
+    ),
     "exclusivity": (
         "Exclusivity",
         "Keeps regimes apart; 0 turns it off.",
-        lambda: widgets.FloatSlider(min=0, max=1, step=0.01),
+        _list("auto", 0.0, 0.01, 0.03, 0.1, 0.3, 1.0),
     ),
     "weyl_window": ("Weyl window", "Pairs that greedy Weyl tries (s).", _slider(1, 100)),
     "hold_surface": (
@@ -78,7 +87,7 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     "target_transform": (
         "Transform",
         "The scale on which to fit the target.",
-        _list(None, "log", "log1p", "sqrt"),
+        _list("auto", None, "log", "log1p", "sqrt"),
     ),
     "n_restarts": ("Restarts", "More starts, fewer missed answers.", _slider(1, 20)),
     "random_state": ("Seed", "A sound answer survives another.", _slider(0, 20)),
@@ -99,6 +108,8 @@ class HasSettings(traitlets.HasTraits):
     n_components = traitlets.Any(DEFAULTS["n_components"])
     kernel = traitlets.Any(DEFAULTS["kernel"])
     surface = traitlets.Any(DEFAULTS["surface"])
+    background = traitlets.Any(DEFAULTS["background"])
+    controls = traitlets.Any(DEFAULTS["controls"])
     logdet = traitlets.Any(DEFAULTS["logdet"])
     weyl_window = traitlets.Any(DEFAULTS["weyl_window"])
     exclusivity = traitlets.Any(DEFAULTS["exclusivity"])
@@ -123,6 +134,7 @@ class Controls:
     def __init__(self, owner: HasSettings) -> None:
         self._owner = owner
         self._following = False
+        self._lines: Lines | None = None
         self.by_name = {
             name: Control(label, explanation, make())
             for name, (label, explanation, make) in _CONTROLS.items()
@@ -131,19 +143,24 @@ class Controls:
         for name, control in self.by_name.items():
             control.field.observe(lambda change, name=name: self._moved(name, change), "value")
 
-    def follow(self) -> None:
-        """Make the controls show the owner's traits."""
-        settings = self._owner.settings
+    def follow(self, lines: Lines | None = None) -> None:
+        """Make the controls show the owner's traits, and offer the columns of `lines`."""
+        self._lines = lines = lines or self._lines
+        settings = self._owner.settings | {"controls": lines.controls if lines else []}
         self._following = True
         try:
+            columns = [(shorten(name, 30), name) for name in (lines.X if lines else ())]
+            if list(self.by_name["controls"].field.options) != columns:
+                self.by_name["controls"].field.options = columns
             for name, control in self.by_name.items():
                 _show(control.field, settings[name])
         finally:
             self._following = False
         kernels = settings["kernel"]
         used = {
-            "n_rks": settings["surface"] == "rks",
+            "n_rks": settings["surface"] in ("auto", "rks"),
             "n_components": "spectral" in (kernels if isinstance(kernels, list) else [kernels]),
+            "controls": len(columns) > 1,
             "weyl_window": settings["logdet"] == "weyl-greedy",
             "hold_surface": settings["logdet"] in BOUNDS,
         }
@@ -153,7 +170,7 @@ class Controls:
     def _moved(self, name: str, change: Any) -> None:
         if not self._following:
             value = change["new"]
-            setattr(self._owner, name, round(value, 10) if isinstance(value, float) else value)
+            setattr(self._owner, name, (list(value) or None) if name == "controls" else value)
 
 
 def _show(field: Any, value: Any) -> None:
@@ -162,7 +179,9 @@ def _show(field: Any, value: Any) -> None:
         if not any(known):
             field.options = [*field.options, (word(value), value)]
         field.index = known.index(True) if any(known) else len(known)
-    elif isinstance(value, Integral if isinstance(field, widgets.IntSlider) else Real):
+    elif isinstance(field, widgets.SelectMultiple):
+        field.value = value
+    elif isinstance(value, Integral):
         number = type(field.value)(value)
         if field.min <= number < 2**53:
             field.max = max(field.max, number)

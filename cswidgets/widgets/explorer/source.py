@@ -9,14 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cswidgets.core.kernels import Kernel
+from cswidgets.core.surfaces import Surface
 from cswidgets.data import datasets
 from cswidgets.data.dataset import Dataset
+from cswidgets.data.kinds import as_code
 from cswidgets.model import load
 from cswidgets.widgets.explorer.fit import Fit, Settings, differences
 from cswidgets.widgets.explorer.settings import DEFAULTS, MAIN
 
 STORED_MEASLES_FIT = Path(__file__).parent / "measles-fit.zip"
-BUNDLED = {"coal": "Coal", "nile": "Nile", "synthetic": "Synthetic", "measles": "Measles"}
+BUNDLED = {
+    "playground": "Playground",
+    "coal": "Coal",
+    "nile": "Nile",
+    "synthetic": "Synthetic",
+    "measles": "Measles",
+}
 
 _MOST_CELLS_IN_CODE = 3000
 
@@ -39,15 +48,17 @@ def source_of(data: Dataset) -> Source:
             return Source(data, f"data = cs.datasets.{name}()", name)
     if data.truth is not None and (seed := re.search(r"seed (\d+)", data.credit)):
         shape = tuple(int(count) for count in data.X.nunique())
+        if _holds(datasets.playground(int(seed[1])), data.X, data.y):
+            return Source(data, f"data = cs.datasets.playground(seed={seed[1]})")
         on_grid = len(shape) == 2 and min(shape) > 1 and shape[0] * shape[1] == len(data.y)
         if on_grid and _holds(datasets.synthetic(int(seed[1]), shape), data.X, data.y):  # type: ignore[arg-type]
             return Source(data, f"data = cs.datasets.synthetic(seed={seed[1]}, shape={shape})")
     if data.X.size + len(data.y) > _MOST_CELLS_IN_CODE:
         return Source(data, "data = explorer.data  # too large to write out here")
     columns = "".join(
-        _wrapped(f"{literal(name)}: {_column(values)},", 8) for name, values in data.X.items()
+        _wrapped(f"{literal(name)}: {as_code(values)},", 8) for name, values in data.X.items()
     )
-    target = _wrapped(f"pd.Series({_column(data.y)}, name={literal(data.y.name)}),", 4)
+    target = _wrapped(f"pd.Series({as_code(data.y)}, name={literal(data.y.name)}),", 4)
     code = f"data = cs.Dataset(\n    pd.DataFrame({{\n{columns}    }}),\n{target})"
     return Source(data, f"import pandas as pd\n\n{code}")
 
@@ -67,7 +78,7 @@ def stored_fit(source: Source, settings: Settings) -> Fit | None:
 def code_for(source: Source, settings: Settings) -> str:
     shown = {name: settings[name] for name in (*MAIN, "random_state")}
     shown |= differences(settings, DEFAULTS)
-    arguments = "".join(f"    {name}={literal(value)},\n" for name, value in shown.items())
+    arguments = "".join(f"    {name}={_argument(name, value)}\n" for name, value in shown.items())
     gap = "" if source.code.startswith("import") else "\n"
     return (
         f"import cswidgets as cs\n{gap}{source.code}\n"
@@ -76,30 +87,31 @@ def code_for(source: Source, settings: Settings) -> str:
     )
 
 
+def _argument(name: str, value: Any) -> str:
+    """A kernel or a surface of the user's own cannot be written out, so the code points to it."""
+    values = value if isinstance(value, list | tuple) else [value]
+    own = [v for v in values if isinstance(v, Kernel | Surface) and not _home(v)]
+    if own:
+        return f"explorer.{name},  # your own {type(own[0]).__name__!r}"
+    return f"{literal(value)},"
+
+
+def _home(value: Any) -> str | None:
+    homes = {f"cswidgets.core.{home}": home for home in ("kernels", "surfaces")}
+    return homes.get(type(value).__module__)
+
+
 def literal(value: Any) -> str:
     """Python for a value. Text is always quoted, so a column's name can never be code."""
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float) and not np.isfinite(value):
         return f"float('{value}')"
-    for home in ("kernels", "surfaces"):
-        if type(value).__module__ == f"cswidgets.core.{home}":
-            return f"cs.{home}.{value!r}"
+    if home := _home(value):
+        return f"cs.{home}.{value!r}"
     return "None" if value is pd.NA else repr(value)
-
-
-def _column(values: pd.Series) -> str:
-    if values.dtype.kind == "M":
-        stamps = literal([str(stamp) for stamp in values])
-        if values.dt.tz is None:
-            return f"pd.to_datetime({stamps}, format='ISO8601')"
-        zone = literal(str(values.dt.tz))
-        return f"pd.to_datetime({stamps}, format='ISO8601', utc=True).tz_convert({zone})"
-    if pd.api.types.is_numeric_dtype(values):
-        return literal(values.tolist())
-    return literal([None if pd.isna(value) else str(value) for value in values])
 
 
 def _wrapped(code: str, indent: int) -> str:

@@ -10,22 +10,24 @@ import ipywidgets as widgets
 
 from cswidgets.data.dataset import Dataset
 from cswidgets.widgets.base import close_tree
-from cswidgets.widgets.explorer.fit import Fit
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.fit import Fit, Settings
 from cswidgets.widgets.explorer.folds import Folds
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Host, Panel, Scene, Superseded
 from cswidgets.widgets.explorer.panels.checks import Checks
 from cswidgets.widgets.explorer.panels.effect import Effect
 from cswidgets.widgets.explorer.panels.evidence import Evidence
-from cswidgets.widgets.explorer.panels.internals import Internals
+from cswidgets.widgets.explorer.panels.trail import Trail, Visits
+from cswidgets.widgets.explorer.panels.workings import Workings
 from cswidgets.widgets.explorer.views import view_of
 from cswidgets.widgets.explorer.views.places import PlacesView
 from cswidgets.widgets.explorer.views.series import View
-from cswidgets.widgets.layout import row, show
+from cswidgets.widgets.layout import column, show
 from cswidgets.widgets.text import Text
 from cswidgets.widgets.worker import Worker
 
-_OF_THE_DATA = ("Kernels", "Evidence", "Effect", "Checks")
+_OF_THE_DATA = ("Trail", "Evidence", "Effect", "Checks")
 
 
 class Stage(widgets.VBox):
@@ -39,21 +41,24 @@ class Stage(widgets.VBox):
         lock: Any,
         guarded: Callable[[Callable[[], None]], Callable[..., None]],
         workers: tuple[Worker, Worker],
+        go_to: Callable[[Settings], None],
         before: dict[str, Callable[[], widgets.DOMWidget]],
         after: dict[str, Callable[[], widgets.DOMWidget]],
     ) -> None:
         self._lock = lock
         self._picture_worker, self._fold_worker = workers
-        self._host = Host(self._focus, self._pick, self._redraw, guarded)
+        self._host = Host(self._focus, self._pick, self._redraw, guarded, self._fold_worker.cancel)
         self.lines: Lines
+        self.workings: Workings
         self.view: View | None = None
         self.scene: Scene | None = None
+        self.visits = Visits()
         self._line = 0
         self._on_show: list[Panel] = []
-        self._picture = widgets.VBox()
+        self._picture = column()
         self.notes = Text(kind="note")
         of_the_data: dict[str, Callable[[], widgets.DOMWidget]] = {
-            "Kernels": lambda: Internals(self.lines, stacked=False),
+            "Trail": lambda: Trail(self.visits, go_to),
             "Evidence": lambda: Evidence(self.lines),
             "Effect": lambda: Effect(self.lines, self._host, isinstance(self.view, PlacesView)),
             "Checks": lambda: Checks(self.lines),
@@ -62,23 +67,32 @@ class Stage(widgets.VBox):
         super().__init__([self._picture, self.folds, self.notes], _dom_classes=["csw-column"])
         show(self, False)  # until there is data
 
-    def set_data(self, data: Dataset) -> None:
-        lines = Lines(data)
+    def set_data(self, data: Dataset, controls: Any) -> None:
+        lines = Lines(data, controls)
         view = view_of(lines, self._host)
         self.lines, self.view, self.scene, self._line = lines, view, None, view.first_line
         show(self, True)
-        self._on_show = [view, Internals(lines, stacked=True)] if view.has_room_beside else [view]
-        old = self._picture.children
-        self._picture.children = (row(*self._on_show),)
+        self.workings, self.visits = Workings(lines), Visits()
+        self._on_show = [view, self.workings]
+        old, self._picture.children = self._picture.children, (self.workings, view)
         for child in old:
             close_tree(child)
         self.folds.discard(*_OF_THE_DATA)
-        show(self.folds.buttons["Kernels"], not view.has_room_beside)
-        if view.has_room_beside:
-            self.folds.buttons["Kernels"].value = False
         if self.folds.current:
             self.folds.panel(self.folds.current)
         self._write_notes()
+
+    def chart(self, name: str) -> Chart:
+        """One of those that a question can be about."""
+        view: Any = self.view
+        return {
+            "fit": lambda: view.series.top,
+            "weights": lambda: view.series.bottom,
+            "surface": lambda: view.surface.chart,
+            "truth": lambda: view.true_surface.chart,
+            "spectra": lambda: self.workings.spectra.chart,
+            "slack": lambda: self.workings.slack.chart,
+        }[name]()
 
     def show(self, fit: Fit, pinned: Fit | None) -> None:
         """Draw a fit in the background."""
@@ -123,6 +137,8 @@ class Stage(widgets.VBox):
 
     def _refresh_fold(self) -> None:
         panel = self.folds.open_panel
+        if not isinstance(panel, Panel):
+            self._fold_worker.cancel()
         if isinstance(panel, Panel) and (self.scene is None or panel.drawn is not self.scene):
             panel.add_class("csw-stale")
             if self.scene is not None and self.scene.fit.settled:

@@ -39,7 +39,9 @@ class Race:
         unwanted: threading.Event | None = None,
     ) -> None:
         self.dataset, self.training = series.load(data)
-        settings = Settings((RBF(),), surface=RKS(n_rks), n_restarts=n_candidates, seed=seed)
+        settings = Settings(
+            (RBF(),), surface=RKS(n_rks), exclusivity=0.1, n_restarts=n_candidates, seed=seed
+        )
         self.task = task = Task(self.training.X, self.training.y, self.training.inputs, settings)
 
         def check(process: Process, loss: float) -> None:

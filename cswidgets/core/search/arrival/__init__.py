@@ -1,1 +1,1 @@
-"""The search along time, for a series or for places: the background, wild rows and arrival times."""
+"""The search along time, in a series or in places: the background, wild rows and arrival times."""

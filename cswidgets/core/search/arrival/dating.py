@@ -82,7 +82,7 @@ class _Axis:
 
 
 def _map_features(coordinates: Array, n_features: int, seed: int) -> Array:
-    """(maps, places, count): a plane, and it with random kitchen sinks of a few lengths and sizes."""
+    """(maps, places, count): a plane, alone and with kitchen sinks of a few lengths and sizes."""
     rng, places = np.random.default_rng([seed, 5]), coordinates - coordinates.mean(axis=0)
     plane, maps = 1.2 * places / np.sqrt((places**2).sum(axis=1).mean() + 1e-12), []
     for length in _MAP_LENGTHS:

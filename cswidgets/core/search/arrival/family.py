@@ -11,6 +11,7 @@ from cswidgets.core.arrivals import Arrivals
 from cswidgets.core.search.arrival import proposals
 from cswidgets.core.search.arrival.conversion import Hints, arrivals_of, hints_of, setting_of
 from cswidgets.core.search.arrival.panel import Panel
+from cswidgets.core.search.arrival.revision import Residuals
 from cswidgets.core.search.arrival.setup import blank
 from cswidgets.core.search.arrival.sketch import Sketch
 from cswidgets.core.search.arrival.starts import started
@@ -33,6 +34,10 @@ class Found(NamedTuple):
     alone: Weighed
     changing: list[Weighed]
     """The best first."""
+
+    @property
+    def likeness(self) -> float:
+        return Residuals(self.panel, self.alone.sketch).likeness
 
     @property
     def evidence(self) -> float:

@@ -1,8 +1,10 @@
-"""The choices in a sketch that are not smooth: its terms and parts, wild rows and places' scales."""
+"""The choices in a sketch that are not smooth: terms and parts, wild rows and places' scales."""
 
 from itertools import compress
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.search import wild
@@ -109,6 +111,17 @@ class Residuals:
     @property
     def excess(self) -> float:
         return excess(self._own[~self._sketch.wild], self._panel.n_places)
+
+    @property
+    def likeness(self) -> float:
+        """The correlation between neighbouring places that their shared shocks do not explain."""
+        panel, (times, slots) = self._panel, self._panel.slots
+        nearest = KDTree(panel.coordinates).query(panel.coordinates, 2)[1][:, 1]
+        signs = sparse.csr_array(
+            (np.sign(self._own), (panel.place, slots)), (panel.n_places, len(times))
+        )
+        products = signs.sign().multiply(signs.sign()[nearest])
+        return float(np.sin(np.pi / 2 * products.sum() / (products.nnz + 10)))
 
     @property
     def wild_evidence(self) -> float:

@@ -44,7 +44,7 @@ def _lagged(y: Array, place: Index, count: int) -> list[Array]:
 
 
 class Scan:
-    """Segments that differ in level only, or in everything that an autoregression and a season can tell.
+    """Segments that differ in level only, or in all that an autoregression and a season can tell.
 
     Rows are in order of place and then of time, and all places change together.
     """

@@ -31,7 +31,7 @@ def choices(periods: tuple[float, ...], spacing: float, n_regimes: int) -> tuple
 
 
 def cost(options: tuple[Choice, ...], taken: Array, n_times: int) -> Array:
-    """Minus the log prior odds of each row of `taken`. A period pays once for having been sought."""
+    """Minus the log prior odds of each row of `taken`. A period pays once for being sought."""
     periods = np.array([option.term.period for option in options])
     has_period = taken @ (periods[:, None] == np.unique(periods[periods > 0])) > 0
     return 1.0 * taken.sum(axis=-1) + np.log(n_times / 4) * has_period.sum(axis=-1)

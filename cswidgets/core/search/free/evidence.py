@@ -34,7 +34,9 @@ def _cost_of_surface(process: Process, objective: Objective) -> float:
     weights = process.weights(X)
     # A regime that never leads is only a volume knob, whose gain can grow with n.
     is_knob = len(np.unique(weights.argmax(axis=0))) < form.n_regimes
-    return float(freedom + changes + objective.exclusivity * overlap(weights)[0] + is_knob * len(X))
+    return float(
+        freedom + changes + objective.cost_of_mixing(overlap(weights)[0])[0] + is_knob * len(X)
+    )
 
 
 def judge(process: Process, objective: Objective, guide: Objective | None = None) -> Candidate:

@@ -6,7 +6,6 @@ import numpy as np
 
 from cswidgets.core.arrivals import Arrivals
 from cswidgets.core.covariance import Process
-from cswidgets.core.kernels import RBF
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Candidate, best_of
 from cswidgets.core.search.free.draws import Trial, random_trials, try_surface
@@ -55,19 +54,10 @@ def _judged(task: Task, start: Process) -> Candidate:
     return judge(process, *(task.objective(start.form, careful=flag) for flag in (True, False)))
 
 
-def _plain_starts(task: Task, kernel: RBF | None = None) -> list[Process]:
-    form, spacing = task.form(task.softmax(1), kernel), np.array(task.inputs.spacing)
+def _plain_starts(task: Task) -> list[Process]:
+    form, spacing = task.form(task.softmax(1)), np.array(task.inputs.spacing)
     shapes = ((0.3, 0.03), (2 * spacing, 0.8), (3 * spacing, 0.99), (6 * spacing, 0.8))
     return [starts.plain(form, np.empty(0), task.X, task.y, *shape) for shape in shapes]
-
-
-def likelihood_of_field(task: Task) -> float:
-    """Of one regime with RBF kernels, roughly fitted."""
-    start = starts.likeliest(_plain_starts(task, RBF()), task.quick)
-    process = optimise(
-        task.objective(start.form), start.theta, 10, 2e-3 * len(task.y), task.on_step
-    ).process
-    return starts.likelihood_or_nothing(process, task.careful)
 
 
 def _one_regime(task: Task, rival: Candidate | None) -> Candidate:
@@ -90,9 +80,9 @@ def _guided_trials(task: Task, n_regimes: int) -> list[Trial]:
     weighting, X = task.softmax(n_regimes), task.X
     guesses = texture_guesses(X * stretch(X, task.inputs), task.y, n_regimes)
     surfaces = [match(weighting, X, guess, task.rng(3), _SOFT) for guess in guesses]
-    steps = task.effort.trial_steps + 2
+    steps = task.effort.trial_steps
     return task.each(
-        try_surface, [(weighting, s, 1000 + at, steps) for at, s in enumerate(surfaces)]
+        try_surface, [(weighting, s, 1000 + at, steps, 4) for at, s in enumerate(surfaces)]
     )
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from cswidgets import palette
+from cswidgets.analysis.layout import column_of
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.lines import Lines, column_of
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
 from cswidgets.widgets.layout import row
 from cswidgets.widgets.parts import Band, Bars, Dots, Line

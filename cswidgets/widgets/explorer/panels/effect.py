@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
+from cswidgets.analysis.effect import effect
+from cswidgets.analysis.layout import column_of
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.fit import Fit
-from cswidgets.widgets.explorer.lines import Lines, column_of
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Host, Panel, Scene
 from cswidgets.widgets.explorer.views.maps import PlaceMap, map_of
-from cswidgets.widgets.layout import Control, column, row
+from cswidgets.widgets.layout import Control, bar, column, row
 from cswidgets.widgets.parts import Band, Dots, Line
 from cswidgets.widgets.text import Text, shorten
 
@@ -56,6 +58,10 @@ class Effect(Panel):
             row(self.map.chart, self.totals) if self.map else self.totals,
             row(picker),
         )
+        self.progress, self._stop = widgets.FloatProgress(max=1), host.stop
+        self.cancel = widgets.Button(description="Stop", tooltip="Stop working out the effect")
+        self.cancel.on_click(host.guarded(self._cancel))
+        self._busy = bar(self.progress, self.cancel)
         super().__init__(self.sentence)
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
@@ -65,20 +71,36 @@ class Effect(Panel):
             if self.regime.options != regimes:
                 self.regime.options = regimes
             regime = self.regime.value or 0
-            self.children = (self.sentence, self._results) if len(fit.changes) else (self.sentence,)
             if not len(fit.changes):
+                self.children = (self.sentence,)
                 self.sentence.set("There is no clear change, so there is no effect to measure.")
                 return
         if self._effect is None or self._effect[:2] != (fit, regime):
-            self._effect = (fit, regime, fit.model.effect(regime=regime))
-        effect = self._effect[2]
-        owners = self.lines.locate(effect.table)
-        table = effect.table[owners == scene.line]
+            self._effect = (fit, regime, self._computed(fit, regime, drawing))
+        found = self._effect[2]
+        owners = self.lines.locate(found.table)
+        table = found.table[owners == scene.line]
         with drawing():
-            self.sentence.set(effect.sentence)
+            self.children = (self.sentence, self._results)
+            self.sentence.set(found.sentence)
             self._draw_line(table, shorten(self.lines.names[scene.line], 30), regime)
             if len(self.lines) > 1:
-                self._draw_totals(effect.totals, scene.line)
+                self._draw_totals(found.totals, scene.line)
+
+    def _computed(self, fit: Fit, regime: int, drawing: Drawing) -> Any:
+        def between_lines(share: float) -> None:
+            with drawing():  # it raises once the result is no longer wanted
+                self.progress.value = share
+
+        with drawing():
+            self.sentence.set("Working out the effect…")
+            self.children = (self.sentence, self._busy)
+        return effect(fit.model._fitted, regime, None, between_lines)
+
+    def _cancel(self) -> None:
+        self._stop()
+        self.sentence.set("Cancelled. Open this panel again to work the effect out.")
+        self.children = (self.sentence,)
 
     def _draw_line(self, table: pd.DataFrame, place: str, regime: int) -> None:
         times = column_of(table, self.lines.along)
@@ -103,8 +125,14 @@ class Effect(Panel):
         table = table.assign(**{name: amounts, "90% from": ends[:, 0], "90% to": ends[:, 1]})
         self.totals.set_table(table.sort_values(name, ascending=False))
         if self.map:
-            values = np.full(len(self.lines), np.nan)
-            values[self.lines.locate(totals)] = amounts
+            values, low, high = by_line = np.full((3, len(self.lines)), np.nan)
+            by_line[:, self.lines.locate(totals)] = amounts, *ends.T
             self.map.chart.title = f"Total {self.lines.target} {name}"
-            self.map.show(values, f"{self.lines.target} {name}", palette.VALUES, missing="none")
+            self.map.show(
+                values,
+                f"{self.lines.target} {name}",
+                palette.VALUES,
+                missing="none",
+                interval=(low, high),
+            )
             self.map.highlight(line)

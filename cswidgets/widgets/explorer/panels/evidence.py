@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
+from cswidgets.analysis.layout import column_of
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.lines import Lines, column_of
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
 from cswidgets.widgets.layout import column, flex, row, show
 from cswidgets.widgets.parts import Bars, Line

@@ -13,6 +13,7 @@ import pandas as pd
 
 from cswidgets.data.reading.source import fetch
 from cswidgets.data.table import Table, build_dataset, parse_table, suggest
+from cswidgets.visitors import paths_allowed
 from cswidgets.widgets.explorer.panels.preview import Preview
 from cswidgets.widgets.explorer.panels.upload import Upload, upload_limit_in_words
 from cswidgets.widgets.explorer.session import Session, is_session, unpack
@@ -61,8 +62,11 @@ class OwnData(widgets.VBox):
         self.upload = Upload(self._uploaded, self._refuse_upload)
         self.path = widgets.Text(placeholder="cases.csv", continuous_update=False)
         self.paste = widgets.Textarea(placeholder="Cells from a spreadsheet", rows=1)
-        self.path.observe(self._path_given, "value")
-        self.path.on_msg(self._path_given)  # Enter, which reads an unchanged path again
+        by_path = Control("Path", "A file on the server. Press Enter.", self.path)
+        show(by_path, paths_allowed())
+        if paths_allowed():  # a hidden field can still be sent a value
+            self.path.observe(self._path_given, "value")
+            self.path.on_msg(self._path_given)  # Enter, which reads an unchanged path again
         self.paste.observe(self._pasted, "value")
         limit = Text(
             f"CSV, TSV, xlsx or a saved Explorer, up to {upload_limit_in_words()}.", "note"
@@ -86,7 +90,7 @@ class OwnData(widgets.VBox):
         uploading.layout.flex = "1 1 190px"
         sources = row(
             uploading,
-            Control("Path", "A file on the server. Press Enter.", self.path),
+            by_path,
             Control("Paste", "With the column names on top.", self.paste),
         )
         super().__init__(

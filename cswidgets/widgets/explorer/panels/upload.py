@@ -8,6 +8,7 @@ import ipywidgets as widgets
 import traitlets
 
 from cswidgets.data.limits import MAX_FILE_BYTES
+from cswidgets.visitors import paths_allowed
 from cswidgets.widgets.base import close_tree
 
 _TORNADO_LIMIT = 10 * 2**20
@@ -62,11 +63,16 @@ class Upload(widgets.Box):
                 # The old button still listens, since a server may allow more than it says.
                 self._retired = (self._link, self.announcement, self.button)
                 self._renew()
+                advice = (
+                    "Put the file where Jupyter can see it (drag it into the file browser) and "
+                    "give its path instead."
+                    if paths_allowed()
+                    else "Keep the part that you need, or aggregate it first."
+                )
                 self._on_refusal(
                     ValueError(
                         f"{file['name']} is {file['size'] / 1e6:,.1f} MB, and uploads here are "
-                        f"limited to {upload_limit_in_words()}. Put the file where Jupyter can "
-                        "see it (drag it into the file browser) and give its path instead."
+                        f"limited to {upload_limit_in_words()}. {advice}"
                     )
                 )
 

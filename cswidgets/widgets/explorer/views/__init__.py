@@ -1,6 +1,7 @@
 """The main picture, chosen by the shape of the data."""
 
-from cswidgets.widgets.explorer.lines import Lines, is_text
+from cswidgets.data.kinds import is_ordered
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Host
 from cswidgets.widgets.explorer.views.cloud import CloudView
 from cswidgets.widgets.explorer.views.places import PlacesView
@@ -14,8 +15,8 @@ def view_of(lines: Lines, host: Host) -> View:
     others = lines.keys.columns
     if not len(others):
         return SeriesView(lines)
-    if len(others) == 1 and not is_text(lines.keys[others[0]]) and lines.data.places is None:
+    if len(others) == 1 and is_ordered(lines.keys[others[0]]) and lines.data.places is None:
         return SurfaceView(lines, host)
-    if len(lines) <= min(_MOST_PLACES, len(lines.y) / 3):
+    if len(lines) <= _MOST_PLACES and not lines.is_scattered:
         return PlacesView(lines, host)
     return CloudView(lines, host)

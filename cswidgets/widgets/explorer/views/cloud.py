@@ -6,9 +6,10 @@ import ipywidgets as widgets
 import numpy as np
 
 from cswidgets import palette
+from cswidgets.data.kinds import is_ordered
 from cswidgets.widgets.axis import Axis
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.lines import Lines, is_text
+from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
 from cswidgets.widgets.explorer.views.series import View
 from cswidgets.widgets.layout import Control, row
@@ -26,7 +27,7 @@ class CloudView(View):
         self._X, self._y = lines.X.iloc[::stride], lines.y[::stride]
         names = list(self._X.columns)
         options = [(shorten(name, 40), name) for name in names]
-        across, up = lines.coordinates or (names[-1], names[0])
+        across, up = lines.coordinates or (lines.along, lines.others[0])
         self.across = widgets.Dropdown(options=options, value=across)
         self.up = widgets.Dropdown(options=options, value=up)
 
@@ -74,7 +75,7 @@ class CloudView(View):
     def _positions(self, axis: Axis, name: Any) -> Any:
         """Fit an axis to an input, and return where the rows lie on it."""
         values, axis.label = self._X[name], str(name)
-        if not is_text(values):
+        if is_ordered(values):
             axis.cover(values)
             return values
         codes, levels = values.factorize(sort=True)

@@ -5,8 +5,10 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
+from cswidgets.analysis.finding import first_and_last
+from cswidgets.analysis.layout import even_steps
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.lines import Lines, bins, cell_means, spread
+from cswidgets.widgets.explorer.lines import Lines, bins, cell_means
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
 from cswidgets.widgets.explorer.views.maps import map_of
 from cswidgets.widgets.explorer.views.series import SeriesCharts, View
@@ -16,7 +18,10 @@ from cswidgets.widgets.parts import Dots, Rules
 from cswidgets.widgets.text import cell, shorten
 from cswidgets.widgets.ticks import as_floats, is_dates
 
-_FRAMES = 100
+_FRAMES = 300
+_BEATS = 90
+_IDLE_SHARE = 0.25
+"""Of Play's time, what is spread evenly. The rest goes to where the weights move."""
 _MOST_COLUMNS = 900
 _COLOURINGS = {
     "midpoint": "Midpoint",
@@ -30,7 +35,7 @@ _COLOURINGS = {
 class PlacesView(View):
     def __init__(self, lines: Lines, host: Host) -> None:
         self.lines = lines
-        self._frames = spread(lines.times, _FRAMES)
+        self._frames = even_steps(lines.times, _FRAMES)
         self._later_weight = np.full((len(lines), _FRAMES), np.nan)
         self._changes: pd.DataFrame | None = None  # each line's main change
         self._several = False
@@ -47,8 +52,9 @@ class PlacesView(View):
         self.time = widgets.SelectionSlider(
             options=labels, description="Time", layout={"flex": "1 1 200px"}
         )
-        self.play = widgets.Play(max=_FRAMES - 1, interval=120, show_repeat=False)
-        self._link = widgets.jslink((self.play, "value"), (self.time, "index"))
+        self.play = widgets.Play(max=_BEATS - 1, interval=140, show_repeat=False)
+        self._schedule = np.linspace(0, _FRAMES - 1, _BEATS).round().astype(int)
+        self.play.observe(host.guarded(self._beat), "value")
         self.series = SeriesCharts(lines, heights=(205, 160), width=470)
         self._make_heat_map()
         self.cursors = [
@@ -84,6 +90,7 @@ class PlacesView(View):
             changes = fit.changes
             with drawing():
                 self._later_weight = 1 - weights[:, 0].reshape(len(lines), _FRAMES)
+                self._schedule = _schedule(self._later_weight)
                 self._show_changes(changes)
         self.series.update(scene, lines.at(scene.line, lines.curve_times), scene.line, drawing)
         if fresh:
@@ -117,33 +124,42 @@ class PlacesView(View):
             weights = self._later_weight[:, self.time.index]
             self.map.show(weights, "weight that regime 0 has lost", palette.WEIGHTS, (0, 1))
         elif key == "midpoint":
-            self.map.chart.title = f"When {which} came{self._extremes(changes['midpoint'])}"
-            self.map.show(changes["midpoint"], f"midpoint ({along})", missing="no change")
+            self.map.chart.title = f"When {which} came{self._extremes(changes)}"
+            self.map.show(
+                changes["midpoint"],
+                f"midpoint ({along})",
+                missing="no change",
+                interval=(changes["midpoint_low"], changes["midpoint_high"]),
+            )
         elif key == "slope":
             self.map.chart.title = f"How fast {which} was"
             label = f"slope (weight per {'year' if is_dates(self.lines.times) else along})"
             self.map.show(changes["slope"].abs(), label, missing="not reached")
         elif key == "duration":
             self.map.chart.title = f"How long {which} took"
-            self._show_lengths(changes["start"], changes["end"], "from 10% to 90%")
+            self._show_lengths(
+                "from 10% to 90%", *(changes[f"duration{end}"] for end in ("", "_low", "_high"))
+            )
         else:
             self.map.chart.title = f"How unsure the time of {which} is"
             self._show_lengths(
-                changes["midpoint_low"], changes["midpoint_high"], "width of the 90% interval"
+                "width of the 90% interval", changes["midpoint_high"] - changes["midpoint_low"]
             )
 
-    def _extremes(self, midpoints: pd.Series) -> str:
-        if midpoints.nunique() < 2:
-            return ""
-        first, last = (self.lines.names[int(i)] for i in (midpoints.idxmin(), midpoints.idxmax()))
-        return f": {shorten(first, 20)} first, {shorten(last, 20)} last"
+    def _extremes(self, changes: pd.DataFrame) -> str:
+        ends = first_and_last(changes[changes["midpoint"].notna()])
+        named = [f"{shorten(self.lines.names[line], 20)} {end}" for end, line in ends.items()]
+        return f": {', '.join(named)}" if named else ""
 
-    def _show_lengths(self, starts: pd.Series, ends: pd.Series, label: str) -> None:
-        lengths, unit = as_floats(ends) - as_floats(starts), str(self.lines.along)
+    def _show_lengths(self, label: str, *spans: pd.Series) -> None:
+        """`spans` are the lengths, and perhaps the ends of their intervals."""
+        unit = str(self.lines.along)
         if is_dates(self.lines.times):
-            long = np.nanmax(lengths, initial=0) > 730
-            lengths, unit = (lengths / 365.25, "years") if long else (lengths, "days")
-        self.map.show(lengths, f"{label} ({unit})", missing="not known")
+            days = [pd.to_timedelta(span) / pd.Timedelta(days=1) for span in spans]
+            unit, length = ("years", 365.25) if days[0].max() > 730 else ("days", 1)
+            spans = tuple(span / length for span in days)
+        interval = (spans[1], spans[2]) if len(spans) > 1 else None
+        self.map.show(spans[0], f"{label} ({unit})", missing="not known", interval=interval)
 
     def _make_heat_map(self) -> None:
         lines = self.lines
@@ -165,11 +181,23 @@ class PlacesView(View):
     def _pick(self, line: int) -> None:
         self.place.value = line
 
+    def _beat(self) -> None:
+        self.time.index = int(self._schedule[self.play.value])
+
     def _time_moved(self) -> None:
         if self.colouring.value == "weight":
             self._colour_map()
         else:
             self.colouring.value = "weight"
+
+
+def _schedule(weights: np.ndarray) -> np.ndarray:
+    """The frame at each beat of Play."""
+    motion = np.abs(np.diff(weights, axis=1)).sum(axis=0)
+    pace = _IDLE_SHARE / len(motion) + (1 - _IDLE_SHARE) * motion / (motion.sum() + 1e-9)
+    elapsed = np.append(0, pace.cumsum())
+    beats = np.linspace(0, elapsed[-1], _BEATS)
+    return np.interp(beats, elapsed, np.arange(_FRAMES)).round().astype(int)
 
 
 def _rounded(frames: pd.Index, index: int) -> object:

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
+from cswidgets.analysis.ingredients import background
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.fit import Fit, differences
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
 from cswidgets.widgets.explorer.settings import describe
-from cswidgets.widgets.layout import column
+from cswidgets.widgets.layout import row
 from cswidgets.widgets.parts import Band, Dots, Line, Rules, Spans
 from cswidgets.widgets.ticks import as_floats
 
@@ -20,7 +21,6 @@ class View(Panel):
     """A main picture. It shows the data as soon as it is made, before there is any fit."""
 
     first_line = 0
-    has_room_beside = False  # for the kernels and the log determinant
 
     def focus(self, line: int) -> None:
         """Show at once which line is in focus. Its fit follows in `update`."""
@@ -35,6 +35,7 @@ class SeriesCharts:
         self.top = top = Chart("Data and fit", along, lines.target, height=heights[0], width=width)
         self.band = Band(top, palette.FIT, "90% band")
         self.dots = Dots(top, label="data")
+        self.background = Line(top, palette.BACKGROUND, "background", 1.5, "dash_dotted")
         self.pinned_mean = Line(top, palette.PINNED, dash="dashed")
         self.mean = Line(top, palette.FIT, "posterior mean", width=2.5)
         self.top_midpoints = Rules(top, palette.CHANGE, width=1.5)
@@ -62,7 +63,7 @@ class SeriesCharts:
         self.mean.width = 2.5 if len(self._observed) < 400 else 1.5
         self.dots.set(self.lines.times[rows], self._observed)
         self.top.y.cover(self._observed)
-        for part in (self.band, self.mean, self.pinned_mean, self.top_midpoints):
+        for part in (self.band, self.mean, self.background, self.pinned_mean, self.top_midpoints):
             part.clear()
 
     def update(self, scene: Scene, X: pd.DataFrame, line: int | None, drawing: Drawing) -> None:
@@ -81,8 +82,9 @@ class SeriesCharts:
                 self.mean.clear()
                 self.band.clear()
         if fit.settled or fit.predicts_quickly:
-            mean = fit.model.predict(X)
+            mean, shared = fit.model.predict(X), background(fit.model._fitted, X)
             with drawing():
+                self.background.set(*((times, shared) if shared is not None else ([], [])))
                 self.mean.set(times, mean)
         self._update_pinned(scene, X, drawing)
         if fit.settled or len(self.lines.y) <= 500:
@@ -167,13 +169,11 @@ class SeriesCharts:
 class SeriesView(View):
     """One input."""
 
-    has_room_beside = True
-
     def __init__(self, lines: Lines) -> None:
-        self.series = SeriesCharts(lines, heights=(190, 140), width=560)
+        self.series = SeriesCharts(lines, heights=(230, 230), width=430)
         self.series.show_data(slice(None))
         self._X = lines.at(0, lines.curve_times)
-        super().__init__(column(self.series.top, self.series.bottom))
+        super().__init__(row(self.series.top, self.series.bottom))
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         self.series.update(scene, self._X, 0, drawing)

@@ -11,6 +11,7 @@ from cswidgets import palette
 from cswidgets.data.states import STATES
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.parts import Part
+from cswidgets.widgets.text import Text
 
 _ALASKA_AND_HAWAII = (2, 15)
 
@@ -18,7 +19,7 @@ _ALASKA_AND_HAWAII = (2, 15)
 class States(Part):
     """The contiguous states, with Alaska and Hawaii where `codes` (FIPS) has them."""
 
-    def __init__(self, chart: Chart, codes: list[int]) -> None:
+    def __init__(self, chart: Chart, codes: list[int], tooltip: Text) -> None:
         super().__init__(chart, palette.MISSING, "")
         self._codes = [
             s.fips for s in STATES if s.fips in codes or s.fips not in _ALASKA_AND_HAWAII
@@ -30,7 +31,7 @@ class States(Part):
             colors={"default_color": palette.MISSING},
             stroke_color=palette.DATA,
             hover_highlight=False,
-            tooltip=bq.Tooltip(fields=["name"], show_labels=False),
+            tooltip=tooltip,
             interactions={"hover": "tooltip"},
         )
         chart.add(self)

@@ -1,0 +1,173 @@
+"""A picture under each main control, of the thing that the control is named after."""
+
+import numpy as np
+import pandas as pd
+
+from cswidgets import palette
+from cswidgets.analysis.ingredients import Component, Sinks, components, kitchen_sinks
+from cswidgets.core.logdet import BOUNDS
+from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.fit import Fit
+from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
+from cswidgets.widgets.explorer.settings import word
+from cswidgets.widgets.layout import column, row
+from cswidgets.widgets.parts import Dots, Line, Rules
+from cswidgets.widgets.text import Text, cell
+from cswidgets.widgets.ticks import as_floats, is_dates
+
+_HEIGHT = 118
+_MOST_COSINES = 30
+_MOST_ROWS_FOR_EVERY_BOUND = 1000
+_MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 300 MB
+_WEYL = ("weyl-exact", "weyl-greedy", "weyl-middle")
+
+
+class Cosines:
+    def __init__(self, lines: Lines) -> None:
+        self.chart = Chart("Cosines", str(lines.along), height=_HEIGHT)
+        self.chart.x.cover(lines.times, pad=0.01)
+        self.terms = Line(self.chart, palette.DATA, "each one", width=1, opacity=0.7)
+        self.total = Line(self.chart, palette.regime(1), "their sum", width=2.5)
+        self.note = Text(kind="note")
+
+    def draw(self, times: pd.Series, sinks: Sinks, has_arrivals: bool) -> None:
+        # Near zero is where a surface decides, so a steep one is allowed to run off the chart.
+        size = float(np.abs([sinks.total, *sinks.terms]).max())
+        reach = max(1.1 * size, 0.2) if has_arrivals else float(np.clip(1.1 * size, 4, 40))
+        self.chart.y.label = "skew" if has_arrivals else "log-odds"
+        self.chart.y.show(-reach, reach)
+        self.terms.set(times, sinks.terms[:_MOST_COSINES].clip(-2 * reach, 2 * reach))
+        self.total.label = "their sum" if len(sinks.terms) else "the surface"
+        self.total.set(times, sinks.total.clip(-2 * reach, 2 * reach))
+        if has_arrivals:
+            self.note.set("With arrival times they skew the pace, and bend any map of dates.")
+        elif len(sinks.terms):
+            self.note.set("The regime changes where their sum crosses 0.")
+        else:
+            self.note.set("This surface has no cosines.")
+
+
+class Spectra:
+    def __init__(self, lines: Lines) -> None:
+        unit, self._per_year = lines.along, 1.0
+        if is_dates(lines.times):
+            is_short = np.ptp(as_floats(lines.times)) < 365
+            unit, self._per_year = ("day", 365.25) if is_short else ("year", 1.0)
+        self.chart = Chart("Spectra", f"cycles per {unit}", "density", height=_HEIGHT, log_y=True)
+        self.idle = Line(self.chart, palette.DATA, "idle", width=1.5, dash="dotted")
+        self.regimes: list[tuple[Line, Line]] = []
+        self.note = Text(kind="note")
+
+    def draw(self, spectra: list[pd.DataFrame], parts: list[list[Component]]) -> None:
+        for regime in range(len(self.regimes), len(spectra)):
+            colour = palette.regime(regime)
+            thin = Line(self.chart, colour, width=1, dash="solid", opacity=0.8)
+            self.regimes.append((Line(self.chart, colour, f"regime {regime}", width=3), thin))
+        frequency = spectra[0]["frequency"].to_numpy() / self._per_year
+        densities = np.array([spectrum["density"] for spectrum in spectra]) * self._per_year
+        peaks = densities.max(axis=1)[densities.any(axis=1)] if densities.any() else np.ones(1)
+        floor = max(peaks.min() * 1e-3, peaks.max() * 1e-7)
+        # Up to a little beyond the last frequency that has any power to speak of.
+        visible = frequency[(densities > floor).any(axis=0)].max(initial=0)
+        self.chart.x.show(0, min(frequency[-1], 1.3 * visible) or frequency[-1])
+        self.chart.y.show(floor, 2 * peaks.max())
+
+        def curves(own: list[Component], is_idle: bool) -> np.ndarray:
+            found = [part.spectrum["density"] for part in own if part.is_idle == is_idle]
+            return np.reshape(found, (-1, len(frequency))) * self._per_year + floor
+
+        for at, (whole, thin) in enumerate(self.regimes):
+            if at < len(spectra):
+                whole.set(frequency, densities[at] + floor)
+                thin.set(frequency, curves(parts[at], False))
+            else:
+                whole.clear()
+                thin.clear()
+        everything = [part for own in parts for part in own]
+        self.idle.set(frequency, curves(everything, True))
+        at_work = [
+            f"{sum(not p.is_idle for p in own)} of {len(own)} in regime {at}"
+            for at, own in enumerate(parts)
+            if own
+        ]
+        self.note.set(
+            f"At work (thin): {', '.join(at_work)}."
+            if at_work
+            else "This kernel has no components."
+        )
+
+
+class Slack:
+    """The axis only ever grows, so that a dot moves when its slack does."""
+
+    def __init__(self, lines: Lines) -> None:
+        self._n = len(lines.y)
+        sides = (len(lines), lines.times.nunique())
+        self._on_small_grid = max(sides) <= 1500 and self._n >= 0.5 * sides[0] * sides[1]
+        self.chart = Chart("Slack", "nats above the true log determinant", height=_HEIGHT)
+        self.chart.x.tick_count, self._seen = 4, [0.0, 1.0]
+        self.truth = Rules(self.chart, palette.TRUTH, width=1.5)
+        self.others = Dots(self.chart, palette.DATA, size=8)
+        self.chosen = Dots(self.chart, palette.APPROXIMATION, "in use", size=13)
+        self.note = Text(kind="note")
+
+    def measure(self, fit: Fit) -> tuple[dict[str, float], str]:
+        model, used = fit.model, fit.model.solver_
+        methods = ["exact"] if self._n <= _MOST_ROWS_FOR_THE_TRUTH else ["tiles"]
+        if self._n <= _MOST_ROWS_FOR_EVERY_BOUND:
+            methods += _WEYL
+        elif self._on_small_grid:
+            methods.append("weyl-middle")
+        values = {m: float(model.log_determinant(m)) for m in dict.fromkeys([*methods, used])}
+        slack = {method: value - values[methods[0]] for method, value in values.items()}
+        likelihood = cell(model.log_marginal_likelihood())
+        if "exact" not in values:
+            return (
+                slack,
+                f"From the tiles: the truth is too costly. Log likelihood: {likelihood}.",
+            )
+        said = f"{word(used)} is {cell(slack[used])} too high. " * (used in BOUNDS)
+        return slack, f"{said}True log likelihood: {likelihood}."
+
+    def draw(self, slack: dict[str, float], used: str, sentence: str) -> None:
+        rows, values = np.arange(len(slack))[::-1], list(slack.values())
+        if min(values) < self._seen[0] - 1 or max(values) > self._seen[1]:
+            self._seen = [min(self._seen[0], *values), max(self._seen[1], 1.3 * max(values))]
+        self.chart.y.name([word(method) for method in slack][::-1])
+        self.chart.x.cover(self._seen)
+        self.truth.set([0.0])
+        self.others.set(values, rows)
+        self.chosen.set([slack[used]], [rows[list(slack).index(used)]])
+        self.note.set(sentence)
+
+
+class Workings(Panel):
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self._computed = lines, None
+        self.cosines, self.spectra, self.slack = Cosines(lines), Spectra(lines), Slack(lines)
+        pictures = (self.cosines, self.spectra, self.slack)
+        super().__init__(row(*(column(picture.chart, picture.note) for picture in pictures)))
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fit, fitted = scene.fit, scene.fit.model._fitted
+        X = self.lines.at(scene.line, self.lines.curve_times)
+        sinks = kitchen_sinks(fitted, X)
+        with drawing():
+            self.cosines.draw(X[self.lines.along], sinks, fitted.arrivals is not None)
+        if fit is self._computed:
+            return
+        regimes = range(fit.model.n_regimes_)
+        spectra = [fit.model.spectrum(regime) for regime in regimes]
+        parts = [components(fitted, regime) for regime in regimes]
+        with drawing():
+            self._computed = None
+            self.spectra.draw(spectra, parts)
+            if not fit.settled:
+                self.slack.note.set("The slack follows when the fit has settled.")
+                self.slack.chosen.clear()
+                return
+        slack, sentence = self.slack.measure(fit)
+        with drawing():
+            self.slack.draw(slack, fit.model.solver_, sentence)
+            self._computed = fit  # type: ignore[assignment]

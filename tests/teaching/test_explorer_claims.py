@@ -1,0 +1,115 @@
+"""The Explorer's questions, and what its tutorials say that a student should see."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial import KDTree
+from teaching.course import NOTEBOOKS
+
+import cswidgets as cs
+from cswidgets.widgets.explorer.questions import QUESTIONS
+from cswidgets.widgets.explorer.source import STORED_MEASLES_FIT
+
+pytestmark = pytest.mark.filterwarnings("ignore::cswidgets.ApproximationWarning")
+
+
+@cache
+def fitted(name, **settings):
+    data, earlier = getattr(cs.datasets, name)(), fitted(name) if settings else None
+    return cs.ChangeSurface(verbose=False, **settings).fit(data.X, data.y, preview_from=earlier)
+
+
+def trend(before, after, least):
+    return "It rises" if after > before + least else "It falls" if after < before - least else None
+
+
+def stripes(before, after):
+    data = cs.datasets.playground()
+    assert np.sqrt(np.mean((before.weights(data.X) - data.truth) ** 2)) < 0.1
+    # Weights that vary in one direction only have all their gradients in line.
+    odds = np.diff(np.log(after.weights(data.X) + 1e-300)).reshape(14, 30)
+    sizes = np.linalg.svd([own[1:-1, 1:-1].ravel() for own in np.gradient(odds)], compute_uv=False)
+    return "Straight stripes" if sizes[1] < 0.05 * sizes[0] else None
+
+
+def only(model, column):
+    [value] = model.changes(intervals=False)[column]
+    return value
+
+
+def evidence(model):
+    return model.compare().query("chosen")["evidence"].item()
+
+
+def less_slack(before, after):
+    was, now = (m.log_determinant("weyl-middle") - m.log_determinant() for m in (before, after))
+    assert 0 < now < was
+    return trend(before.log_marginal_likelihood(), after.log_marginal_likelihood(), 10)
+
+
+MEASURES = {
+    "playground": [stripes, lambda a, b: trend(a.check().nmse, b.check().nmse, 0.01), less_slack],
+    "coal": [
+        lambda a, b: "No" if len(b.changes()) == len(a.changes()) == 1 else "Yes",
+        lambda a, b: b.has_change_ and only(b, "midpoint") > only(a, "midpoint") + 1 and "Later",
+        lambda a, b: only(b, "duration") < only(a, "duration") / 2 and "Shorten it",
+    ],
+    "nile": [lambda a, b: trend(evidence(a), evidence(b), 1)],
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "at"), [(n, at) for n, own in QUESTIONS.items() for at in range(len(own))]
+)
+def test_the_answer_is_what_a_fit_gives_and_a_tutorial_says_so(name, at):
+    prompt = QUESTIONS[name][at]
+    before, after = fitted(name, **prompt.start), fitted(name, **{**prompt.start, **prompt.then})
+    assert MEASURES[name][at](before, after) == prompt.answer
+    said = f"*{prompt.question}* **{prompt.answer}.** {prompt.why}"
+    assert any(said in cell.source for notebook in NOTEBOOKS.values() for cell in notebook.cells)
+
+
+def test_on_the_synthetic_square_the_top_is_smooth_and_a_line_does_worse_than_a_cubic():
+    data = cs.datasets.synthetic(seed=2, shape=(20, 20))
+    roughness = np.abs(np.diff(data.y.to_numpy().reshape(20, 20), 2)).mean(axis=1)
+    assert roughness[-4:].mean() < roughness[:4].mean() / 2
+    errors = {}
+    for surface in ("auto", "linear", "polynomial"):
+        model = cs.ChangeSurface(surface=surface, verbose=False).fit(data.X, data.y)
+        errors[surface] = np.sqrt(
+            np.mean((model.weights(data.X)[:, :1] - data.truth) ** 2, 0)
+        ).min()
+    assert errors["linear"] > max(errors["auto"], errors["polynomial"])
+    assert errors["polynomial"] < 0.15
+
+
+def test_what_is_seen_on_the_measles_map():
+    data, model = cs.datasets.measles(), cs.load(STORED_MEASLES_FIT)
+    changes, year = model.changes(), data.X["year"]
+    assert np.ptp(changes["midpoint"]) > 1 and 1963 < changes["midpoint"].median() < 1967
+    assert data.y[year < 1960].std() > 10 * data.y[year > 1970].std()
+    assert (year > 1980).sum() / 24 < (year < 1960).sum() / 25 / 2
+    places = changes[["longitude", "latitude"]]
+    nearest = changes.iloc[KDTree(places).query(places, 2)[1][:, 1]].reset_index(drop=True)
+    low, high = "midpoint_low", "midpoint_high"
+    assert np.mean((changes[low] < nearest[high]) & (nearest[low] < changes[high])) > 0.5
+
+
+def test_the_nile_is_dated_more_closely_than_coal_and_its_total_grows_less_sure():
+    nile, coal = (fitted(name).changes().iloc[0] for name in ("nile", "coal"))
+    assert (
+        nile["midpoint_high"] - nile["midpoint_low"] < coal["midpoint_high"] - coal["midpoint_low"]
+    )
+    table = fitted("nile").effect().table
+    widths = (table["cumulative_high"] - table["cumulative_low"]).to_numpy()
+    assert widths[35] < widths[65] < widths[-1]
+
+
+def test_the_cafe_has_two_regimes():
+    weeks = pd.date_range("2022-06-06", periods=104, freq="7D")
+    since = (weeks - pd.Timestamp("2023-06-01")).days.to_numpy()
+    takings = 2000 + 700 / (1 + np.exp(-since / 14)) + np.random.default_rng(0).normal(0, 120, 104)
+    model = cs.ChangeSurface("auto").fit(weeks.delete([29, 81]), np.delete(takings, [29, 81]))
+    assert model.n_regimes_ == 2
