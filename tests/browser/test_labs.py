@@ -173,7 +173,7 @@ def test_the_questions_fit_a_small_projector_with_picture_and_verdict(notebook, 
     with projected(notebook):
         lab.get_by_role("button", name="Predict, then try").click()
         for prompt in getattr(cs, name)._prompts:
-            lab.get_by_text(prompt.question).wait_for()
+            lab.locator(".csw-question", has_text=prompt.question).wait_for()
             expect(action).to_be_disabled(timeout=PATIENCE)
             expect(verdict).to_be_hidden(timeout=PATIENCE)
             if isinstance(prompt.guess, Spot):
@@ -196,7 +196,7 @@ def test_a_click_on_the_chart_is_a_guess_and_adds_no_component(notebook):
     index, _ = in_view(notebook, "SpectralLab")
     figure = lab.locator(".bqplot.figure").first
     dots = figure.locator("g.object_grp").count()
-    expect(lab.get_by_text("Algorithm 2")).to_have_count(0)
+    expect(lab.locator(".csw-legend", has_text="Algorithm 2")).to_have_count(0)
     x, _ = centre(figure.locator(".tick text", has_text="0.3").first)
     notebook.page.mouse.click(x, centre(figure)[1] - 40)
     expect(lab.locator(".csw-guess .widget-readout")).to_have_text("0.300", timeout=PATIENCE)
