@@ -37,7 +37,7 @@ def suspected(values: np.ndarray) -> set[float]:
         float(end)
         for end, rest in ends
         if _CODE.fullmatch(f"{end:.10g}")
-        and (end <= -999 or np.abs(rest - end).min() > np.ptp(rest) / 2)
+        and (end <= -99.9 or np.abs(rest - end).min() > np.ptp(rest) / 2)
     }
 
 

@@ -115,7 +115,7 @@ def with_keys_split(raw: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """With a column for each part of one such as "unit,geo\\time", which stays too."""
     name = next((name for name in raw if "\\" in name), "")
     parts = name.partition("\\")[0].split(",")
-    if len(set(parts) - {"", *raw}) < len(parts):
+    if len(set(parts) - {"", *raw}) < max(2, len(parts)):
         return raw
     split = [cells.tidy(cell).split(",") for cell in raw[name]]
     if any(len(row) != len(parts) for row in split):
