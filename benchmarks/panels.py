@@ -39,7 +39,7 @@ def _dates(pattern: str, where: np.ndarray, rng: np.random.Generator) -> np.ndar
     return dates
 
 
-def _noise(rng: np.random.Generator, shape: tuple[int, int], heavy: bool = False) -> np.ndarray:
+def noise(rng: np.random.Generator, shape: tuple[int, int], heavy: bool = False) -> np.ndarray:
     memory, size = rng.uniform(0.1, 0.6), (shape[0], shape[1] + 50)
     shocks = rng.standard_t(3, size) / np.sqrt(3) if heavy else rng.normal(size=size)
     return lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks)[:, 50:]
@@ -59,9 +59,9 @@ def panel(
     where, duration = rng.uniform(0, 10, (n_places, 2)), rng.uniform(0.01, 0.15) * length
     dates = length * _dates(pattern, where, rng) if pattern else np.full(n_places, np.nan)
     new = np.nan_to_num(expit(2 * np.log(9) * (t - dates[:, None]) / duration))
-    y, sign = _noise(rng, (n_places, length), trouble == "heavy tails"), rng.choice([-1, 1])
+    y, sign = noise(rng, (n_places, length), trouble == "heavy tails"), rng.choice([-1, 1])
     if trouble == "shocks":
-        y = 0.8 * y + 0.6 * _noise(rng, (1, length))
+        y = 0.8 * y + 0.6 * noise(rng, (1, length))
     if kind == "level":
         y = y + 2 * sign * new
     elif kind == "variance":

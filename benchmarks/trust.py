@@ -1,6 +1,6 @@
-"""False alarms, power, counts and coverage of n_regimes="auto", beside ruptures.
+"""False alarms, power, counts and coverage of n_regimes="auto", beside ruptures and Rbeast.
 
-Usage: python benchmarks/trust.py [WORKERS].
+Usage: python benchmarks/trust.py [WORKERS] [CSV_FOR_EVERY_SERIES]
 """
 
 import sys
@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import Rbeast
 import ruptures
 import series
-from common import fit, show
+from common import fit, show, timed
 from joblib import Parallel, delayed
 from series import BACKGROUNDS, KINDS, Series
 
-METHODS = ("ours", "PELT", "binary segmentation", "PELT, normal", "PELT, kernel")
+METHODS = ("ours", "PELT", "binary segmentation", "PELT, normal", "PELT, kernel", "Rbeast")
 
 
 def cases() -> Iterator[tuple[dict[str, Any], Series]]:
@@ -54,7 +55,20 @@ def by_ruptures(y: np.ndarray) -> dict[str, np.ndarray]:
         ruptures.Pelt("normal", min_size=10, jump=5).fit_predict(scaled, pen=4 * log_n),
         ruptures.KernelCPD("rbf", min_size=5).fit_predict(scaled, pen=log_n),
     ]
-    return {name: np.array(own[:-1]) - 0.5 for name, own in zip(METHODS[1:], ends, strict=True)}
+    return {name: np.array(own[:-1]) - 0.5 for name, own in zip(METHODS[1:5], ends, strict=True)}
+
+
+def by_rbeast(y: np.ndarray) -> np.ndarray:
+    """The changes of its trend that are likelier than not. It is told of no season."""
+    options = {
+        "start": 0,
+        "quiet": True,
+        "print_param": False,
+        "print_progress": False,
+        "mcmc_seed": 1,
+    }
+    found = Rbeast.beast(y, season="none", **options).trend
+    return np.atleast_1d(found.cp)[np.atleast_1d(found.cpPr) > 0.5] - 0.5
 
 
 def assess(labels: dict[str, Any], one: Series) -> dict[str, Any]:
@@ -62,7 +76,9 @@ def assess(labels: dict[str, Any], one: Series) -> dict[str, Any]:
     model, seconds = fit(np.arange(n), one.y, n_regimes="auto")
     changes = model.changes(intervals=len(truth) == 1)
     row = {**labels, "n": n, "seconds": seconds, "converged": model.converged_}
-    for method, found in {"ours": changes["midpoint"].to_numpy(), **by_ruptures(one.y)}.items():
+    theirs, row["Rbeast seconds"] = timed(by_rbeast, one.y)
+    answers = {"ours": changes["midpoint"].to_numpy(), **by_ruptures(one.y), "Rbeast": theirs}
+    for method, found in answers.items():
         row[f"{method} any"], row[f"{method} count"] = len(found) > 0, len(found) == len(truth)
         if len(truth) == 1:
             error = np.abs(found - truth).min(initial=np.inf)
@@ -100,6 +116,8 @@ def each_method(measure: str) -> dict[str, str]:
 if __name__ == "__main__":
     workers = int(sys.argv[1]) if len(sys.argv) > 1 else 1
     results = pd.DataFrame(Parallel(workers, verbose=1)(delayed(assess)(*case) for case in cases()))
+    if len(sys.argv) > 2:
+        results.to_csv(sys.argv[2])
     test = results["test"]
     single = results[test.str.contains(",")]
     shares("False alarms", results[test == "none"], "background", each_method("any"))
@@ -125,4 +143,7 @@ if __name__ == "__main__":
     )
     near = results[results["n"].between(400, 600)]["seconds"]
     print(f"\nSeconds at 400-600 points: median {near.median():.1f}, most {near.max():.1f}")
+    print(
+        f"Our time over Rbeast's: {results['seconds'].sum() / results['Rbeast seconds'].sum():.1f}"
+    )
     print(f"Converged: {results['converged'].sum()} of {len(results)}")

@@ -39,7 +39,7 @@ def test_one_regime_equals_scikit_learns_gaussian_process():
     rng = np.random.default_rng(0)
     X = rng.uniform(0, 10, (60, 1))
     y = 50 + 4 * np.sin(X[:, 0]) + rng.normal(0, 0.5, 60)
-    model = cs.ChangeSurface(1, kernel="rbf", exclusivity=0).fit(X, y)
+    model = cs.ChangeSurface(1, kernel="rbf", background="none", exclusivity=0).fit(X, y)
     mean, queries = model.prior(X)[0][0], np.linspace(-1, 11, 25)[:, None]
     theirs = GaussianProcessRegressor(ConstantKernel(9) * RBF(1.0) + WhiteKernel()).fit(X, y - mean)
     expected, std = theirs.predict(queries, return_std=True)
@@ -88,7 +88,7 @@ def test_every_option_finds_a_clear_step(settings):
         assert "(true)" in model.summary()
 
 
-@pytest.mark.parametrize("stop_at", [1, 150])
+@pytest.mark.parametrize("stop_at", [1, 100])
 def test_an_interrupt_keeps_the_best_so_far(coal, stop_at):
     seen = []
 
@@ -119,12 +119,28 @@ def test_verbose_and_non_convergence_are_heard(coal, capsys):
     assert not model.converged_ and "converged" in model.notes_[0]
 
 
-def test_joblib_workers_give_the_serial_result(coal, coal_model):
-    parallel = cs.ChangeSurface(n_jobs=2).fit(coal.X, coal.y)
-    np.testing.assert_array_equal(parallel.theta_, coal_model.theta_)
+def test_a_later_fit_reuses_the_stages_that_its_settings_leave_alone(coal, coal_model):
+    for settings in ({"n_components": 1}, {"logdet": "weyl-middle"}):
+        stages = []
+        warm = cs.ChangeSurface(**settings)
+        warm.fit(coal.X, coal.y, lambda progress, s=stages: s.append(progress.stage), coal_model)
+        assert not any("changes" in stage for stage in stages)
+        cold = cs.ChangeSurface(**settings).fit(coal.X, coal.y)
+        np.testing.assert_array_equal(warm.theta_, cold.theta_)
+        assert warm.summary() == cold.summary()
 
 
-def test_a_dask_cluster_gives_the_serial_result(coal, coal_model):
+@pytest.fixture(scope="module")
+def serial(coal):
+    return cs.ChangeSurface(surface="rks").fit(coal.X, coal.y)
+
+
+def test_joblib_workers_give_the_serial_result(coal, serial):
+    parallel = cs.ChangeSurface(surface="rks", n_jobs=2).fit(coal.X, coal.y)
+    np.testing.assert_array_equal(parallel.theta_, serial.theta_)
+
+
+def test_a_dask_cluster_gives_the_serial_result(coal, serial):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with (
@@ -132,6 +148,6 @@ def test_a_dask_cluster_gives_the_serial_result(coal, coal_model):
         distributed.get_task_stream() as tasks,
         joblib.parallel_config(backend="dask"),
     ):
-        model = cs.ChangeSurface(n_jobs=-1).fit(coal.X, coal.y)
+        model = cs.ChangeSurface(surface="rks", n_jobs=-1).fit(coal.X, coal.y)
     assert tasks.data
-    np.testing.assert_array_equal(model.theta_, coal_model.theta_)
+    np.testing.assert_array_equal(model.theta_, serial.theta_)

@@ -97,3 +97,29 @@ def test_a_failed_save_leaves_the_old_file(coal_model, tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         coal_model.save(tmp_path / "fit.zip")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_an_own_kernel_with_other_arguments_is_refused():
+    class Power(cs.Kernel):
+        def __init__(self, power=2.0):
+            self.power = power
+
+        def start(self, lengthscale):
+            return np.log([lengthscale])
+
+        def value(self, theta, lag):
+            return np.exp(-((lag / np.exp(theta[0])) ** self.power))
+
+    content = as_bytes(cs.ChangeSurface(kernel=Power(1.0)).fit(*shifts([0, 5], 15)))
+    assert cs.load(io.BytesIO(content), kernel=Power(1.0)).has_change_
+    with pytest.raises(ValueError, match="this kernel.*same arguments"):
+        cs.load(io.BytesIO(content), kernel=Power())
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.zip")), ids=lambda path: path.stem)
+def test_an_older_file_keeps_its_weights_and_bands_when_it_is_saved_anew(path):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    model = cs.load(io.BytesIO(as_bytes(cs.load(path))))
+    X, _ = model.training_data()
+    np.testing.assert_allclose(model.weights(X), expected["weights"], atol=1e-9)
+    np.testing.assert_allclose(model.predict(X, return_std=True)[1], expected["deviations"], 1e-6)

@@ -160,6 +160,33 @@ def test_damaged_newer_and_foreign_files_are_named(step, tmp_path):
         cs.Explorer.load(tmp_path / "table.csv")
 
 
+def rezipped(content, change=lambda name, member: member):
+    """As a file manager would: in a folder, in another order, and with clutter."""
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as new,
+    ):
+        new.writestr("__MACOSX/saved/._explorer.json", b"clutter")
+        for name in sorted(old.namelist()):
+            new.writestr(f"saved/{name}", change(name, old.read(name)))
+    return file.getvalue()
+
+
+def test_a_file_that_was_zipped_again_opens(tmp_path):
+    content = (Path(__file__).parent / "saved" / "explorer-v1.zip").read_bytes()
+    (tmp_path / "again.zip").write_bytes(rezipped(content))
+    explorer = cs.Explorer.load(tmp_path / "again.zip")
+    assert explorer.n_rks == 4 and explorer.model is not None
+    explorer.close()
+
+
+def test_a_damaged_array_gets_no_advice_to_allow_pickles(step):
+    content = pack(Session(step, DEFAULTS, None))
+    with pytest.raises(ValueError, match="damaged") as caught:
+        unpack(rezipped(content, lambda name, member: b"junk" * 9 if "npy" in name else member))
+    assert "pickle" not in f"{caught.value} {caught.value.__cause__}"
+
+
 def test_every_result_downloads(explore, step):
     explorer = explore(step)
     name, content = download(explorer, "Changes (CSV)")

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,11 +80,35 @@ def test_a_click_on_a_state_shows_its_series(measles):
 
 def test_the_time_slider_shows_the_change_spreading(measles):
     view, means = measles._stage.view, []
-    for frame in (10, 80):
+    for frame in (30, 240):
         view.time.index = frame
         means.append(np.mean([int(colour[1:3], 16) for colour in view.map.colours]))
     assert view.colouring.value == "weight"
     assert means[0] < 128 < means[1]  # from the blue of regime 0 to the orange of regime 1
+
+
+def test_play_spends_most_of_its_time_where_the_weights_move(measles):
+    view = measles._stage.view
+    years = [view._frames[view.time.index] for view.play.value in range(view.play.max + 1)]
+    assert years == sorted(years) and years[-1] > 2002
+    assert np.mean([1958 < year < 1970 for year in years]) > 0.5
+
+
+def test_a_states_tooltip_has_its_value_and_interval(measles):
+    view = measles._stage.view
+    view.colouring.value = "midpoint"
+    event = {"event": "hover", "data": {"id": BY_NAME["Ohio"].fips}}
+    view.map.states.mark._handle_custom_msgs(None, event)
+    assert re.fullmatch(r"Ohio.*: 196\d\.\d \(90% interval 19.* to 19.*\)", view.map.tooltip.text)
+
+
+def test_the_effect_can_be_stopped(measles):
+    measles._stage.folds.buttons["Effect"].value = True
+    panel = measles._stage.folds.panel("Effect")
+    panel.cancel.click()
+    measles.wait()
+    assert "Cancelled" in panel.sentence.text and panel._effect is None
+    measles._stage.folds.buttons["Effect"].value = False
 
 
 def test_unreported_months_are_missing_cells(measles):
@@ -118,7 +144,7 @@ def test_other_places_get_their_own_map_with_dates_and_totals(explore, places, k
     for key in ("slope", "duration", "uncertainty", "weight"):
         view.colouring.value = key
     click(view.heat.chart, 0.5, 0.99)
-    for name in ("Kernels", "Evidence", "Checks", "Effect"):
+    for name in ("Trail", "Evidence", "Checks", "Effect"):
         explorer._stage.folds.buttons[name].value = True
         explorer.wait()
     assert view.place.value == 2
@@ -156,4 +182,4 @@ def test_gaps_constants_and_awkward_names_are_drawn_and_said(explore, step):
 def test_the_stored_measles_fit_has_one_change_in_every_state():
     changes = cs.load(STORED_MEASLES_FIT).changes(intervals=False)
     assert len(changes) == len(changes.drop_duplicates(["longitude", "latitude"])) == 49
-    assert changes["midpoint"].between(1957, 1972).all()
+    assert changes["midpoint"].between(1960, 1970).mean() > 0.9

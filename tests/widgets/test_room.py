@@ -79,7 +79,7 @@ def test_no_two_series_of_a_lab_differ_by_colour_alone(name):
 def test_nor_do_the_explorers(explore, step, n_inputs):
     others = pd.DataFrame(np.random.default_rng(0).random((40, n_inputs - 1))).add_prefix("x")
     explorer = explore(cs.Dataset(others.join(step.X), step.y), kernel="rbf", max_iter=3)
-    for fold in ("Evidence", "Effect", "Checks") if n_inputs == 1 else ("Kernels",):
+    for fold in ("Evidence", "Effect", "Checks") if n_inputs == 1 else ("Trail",):
         explorer._stage.folds.buttons[fold].value = True
         explorer.wait()
         assert_apart_in_grey(explorer)
