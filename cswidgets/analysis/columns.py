@@ -91,7 +91,7 @@ class NumberColumn:
         return _A[self._unit] if self._unit and abs(spacing * self.span / 2 - 1) < 0.01 else ""
 
     def describe_cycle(self, period: float) -> str:
-        span = self.decode_span(period)
+        span = period / 2 * self.span
         if self._unit in _EVERY and abs(span - 1) < 0.05:
             return f"{_EVERY[self._unit]} cycle"
         return f"cycle of {self.describe_span(span)}"

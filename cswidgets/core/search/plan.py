@@ -136,7 +136,7 @@ class Effort(NamedTuple):
 
 def effort_for(n: int, inputs: Inputs) -> Effort:
     is_small, tiles = n <= EXACT_UP_TO, (50, 30) if inputs.is_series else (64, 24)
-    tolerance, steps = (0.05, 15) if n <= 200 else (1e-3 * min(n, MOST_SEARCHED), 8)
+    tolerance, steps = (0.05, 15) if n <= 200 else (1e-3 * min(n, MOST_SEARCHED), 6)
     return Effort(is_small, n > MOST_SEARCHED, tiles if n > 200 else None, tolerance, steps)
 
 

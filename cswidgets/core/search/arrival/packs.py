@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
+_intrinsic: Any = intrinsic
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
@@ -35,7 +36,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(pointer, _VECTOR.as_pointer())
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """From `index` on along the last axis of a C-contiguous array. Nothing checks the bounds."""
 
@@ -45,7 +46,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return _PACK(array, index), generate
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, index: Any, pack: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
@@ -54,7 +55,7 @@ def store(typing: Any, array: Any, index: Any, pack: Any) -> Any:
     return types.none(array, index, pack), generate
 
 
-@intrinsic
+@_intrinsic
 def repeat(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pack = ir.Constant(_VECTOR, None)
@@ -65,7 +66,7 @@ def repeat(typing: Any, value: Any) -> Any:
     return _PACK(types.float64), generate
 
 
-@intrinsic
+@_intrinsic
 def root(typing: Any, pack: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -76,7 +77,7 @@ def root(typing: Any, pack: Any) -> Any:
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
+    @_intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments)

@@ -29,9 +29,8 @@ class Trial(NamedTuple):
 
 
 def try_surface(
-    task: Task, weighting: Weighting, surface: Array, index: int, steps: int = 15, held: int = 0
+    task: Task, weighting: Weighting, surface: Array, index: int, steps: int = 15
 ) -> Trial:
-    """For `held` further steps, first, only the kernels move, or they would spoil a good guess."""
     form, rng = task.form(weighting, RBF()), task.rng(1, index)
     problem, shortest = task.quick, np.log(np.minimum(task.inputs.spacing, 0.5) * 1.5)
     options = []
@@ -40,11 +39,6 @@ def try_surface(
         signal = 1 - 10 ** rng.uniform(-2.5, -0.1)
         options.append(starts.plain(form, surface, problem.X, problem.y, lengthscales, signal))
     start, objective = starts.likeliest(options, problem), task.objective(form)
-    if held:
-        regimes = slice(form.surface.start)
-        start = optimise(
-            objective, start.theta, held, task.effort.tolerance, moving=regimes
-        ).process
     path = [(start, objective(start.theta)[0])]
 
     def record(process: Process, loss: float) -> None:

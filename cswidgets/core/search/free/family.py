@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from cswidgets.core.arrays import Array
 from cswidgets.core.arrivals import Arrivals
-from cswidgets.core.covariance import Process
+from cswidgets.core.covariance import Form, Process
+from cswidgets.core.kernels import RBF
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Candidate, best_of
-from cswidgets.core.search.free.draws import Trial, random_trials, try_surface
+from cswidgets.core.search.free.draws import random_trials
 from cswidgets.core.search.free.evidence import changes_by_line, judge
 from cswidgets.core.search.free.matching import match
-from cswidgets.core.search.free.texture import texture_guesses
+from cswidgets.core.search.free.texture import Guess, texture_guesses
 from cswidgets.core.search.optimise import Optimum, optimise
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
@@ -50,19 +52,19 @@ def _advance(task: Task, process: Process, steps: int) -> Optimum:
 
 
 def _judged(task: Task, start: Process) -> Candidate:
-    process = _advance(task, start, 30).process
+    process = _advance(task, start, 20).process
     return judge(process, *(task.objective(start.form, careful=flag) for flag in (True, False)))
 
 
-def _plain_starts(task: Task) -> list[Process]:
-    form, spacing = task.form(task.softmax(1)), np.array(task.inputs.spacing)
+def _plain_starts(task: Task, form: Form, surface: Array) -> list[Process]:
+    spacing = np.array(task.inputs.spacing)
     shapes = ((0.3, 0.03), (2 * spacing, 0.8), (3 * spacing, 0.99), (6 * spacing, 0.8))
-    return [starts.plain(form, np.empty(0), task.X, task.y, *shape) for shape in shapes]
+    return [starts.plain(form, surface, task.X, task.y, *shape) for shape in shapes]
 
 
 def _one_regime(task: Task, rival: Candidate | None) -> Candidate:
     """It tries its rival's kernels too, so that no luck in the search counts as a change."""
-    quiet, *options = _plain_starts(task)
+    quiet, *options = _plain_starts(task, task.form(task.softmax(1)), np.empty(0))
     options.append(from_spectra(quiet.form, quiet.theta, task.X, task.y))
     lent = (
         [starts.borrowing(quiet, rival.process, i) for i in range(rival.n_regimes)] if rival else []
@@ -75,15 +77,26 @@ def _one_regime(task: Task, rival: Candidate | None) -> Candidate:
     return best_of(found)
 
 
-def _guided_trials(task: Task, n_regimes: int) -> list[Trial]:
-    """Trials from the data's texture."""
-    weighting, X = task.softmax(n_regimes), task.X
-    guesses = texture_guesses(X * stretch(X, task.inputs), task.y, n_regimes)
-    surfaces = [match(weighting, X, guess, task.rng(3), _SOFT) for guess in guesses]
-    steps = task.effort.trial_steps
-    return task.each(
-        try_surface, [(weighting, s, 1000 + at, steps, 4) for at, s in enumerate(surfaces)]
+def _from_guess(task: Task, guess: Guess) -> Process:
+    """The kernels are fitted inside the guess's regions, and then the surface to those kernels.
+
+    Fitted all at once, one regime would take the boundary that the guess has not quite found.
+    """
+    weighting, tolerance = task.softmax(len(guess.weights)), task.effort.tolerance
+    form, surface = (
+        task.form(weighting, RBF()),
+        match(weighting, task.X, guess.weights, task.rng(3), _SOFT),
     )
+    rows = guess.is_inside if guess.is_inside.mean() > 0.25 else slice(None)
+    inside = Task(task.X[rows], task.y[rows], task.inputs, task.settings)
+    start = starts.likeliest(_plain_starts(inside, form, surface), inside.quick)
+    regimes, steps = slice(form.surface.start), task.effort.trial_steps
+    theta = optimise(
+        inside.objective(form), start.theta, steps, tolerance, moving=regimes
+    ).process.theta
+    return optimise(
+        task.objective(form), theta, steps + 4, tolerance, task.on_step, form.surface
+    ).process
 
 
 def _with_own_kernels(task: Task, trial: Process) -> Process:
@@ -98,17 +111,18 @@ def _with_own_kernels(task: Task, trial: Process) -> Process:
     return starts.likeliest(options, task.quick)
 
 
-def _survivor(task: Task, trials: list[Trial]) -> Candidate:
+def _survivor(task: Task, trials: list[Trial], guided: list[Process]) -> Candidate:
     """The end of Algorithm 1, then Algorithm 2 and a joint optimisation."""
 
     def loss(process: Process) -> float:
         return task.objective(process.form, careful=task.effort.is_sampled)(process.theta)[0]
 
-    leaders = [trial.process for trial in trials]
-    for count, steps in ((3, 10), (1, 30)):
-        jobs = [(leader, steps) for leader in sorted(leaders, key=loss)[:count]]
-        leaders = [optimum.process for optimum in task.each(_advance, jobs)]
-    return _judged(task, _with_own_kernels(task, leaders[0]))
+    # A guess's kernels have not yet met its boundaries, so it races other guesses first.
+    leaders = sorted(guided, key=loss)[:2]
+    leaders += sorted((trial.process for trial in trials), key=loss)[: 3 - len(leaders)]
+    optima = task.each(_advance, [(leader, 10) for leader in leaders])
+    best = _advance(task, min((optimum.process for optimum in optima), key=loss), 15).process
+    return _judged(task, _with_own_kernels(task, best))
 
 
 def search(task: Task, regime_counts: range, watch: Watch) -> list[Candidate]:
@@ -116,8 +130,10 @@ def search(task: Task, regime_counts: range, watch: Watch) -> list[Candidate]:
     found: list[Candidate] = []
     for count in regime_counts[:2]:
         watch.begin(f"random surfaces, {count} regimes", 0.6)
-        trials = random_trials(task, count, task.effort.trial_steps) + _guided_trials(task, count)
-        found.append(_survivor(task, trials))
+        trials = random_trials(task, count, task.effort.trial_steps)
+        guesses = texture_guesses(task.X * stretch(task.X, task.inputs), task.y, count)
+        guided = task.each(_from_guess, [(guess,) for guess in guesses])
+        found.append(_survivor(task, trials, guided))
     watch.begin("one regime", 0.7)
     return [_one_regime(task, best_of(found) if found else None), *found]
 
@@ -142,7 +158,7 @@ def instead_of(
             options.append(on_surface(task, start))
     found = [_judged(task, option) for option in options]
     if trials := random_trials(task, timed.form.n_regimes, task.effort.trial_steps):
-        found.append(_survivor(task, trials))
+        found.append(_survivor(task, trials, []))
     best = best_of(found)
     gaps = np.subtract(weighed[1:], best[1:])
     return best.process, [Candidate(c.process, *(gaps + c[1:])) for c in found if c is not best]
