@@ -56,7 +56,8 @@ def read_table(
         inputs: The input columns, in any letter case. A year with a week or a month becomes one
             date. By default: the time, and any coordinates or places.
         target: The column to model, or a list of columns where each is a place (or each a
-            year). By default: the one column of numbers that is left, or the US states.
+            year, a date or a month). By default: the one column of numbers that is left, the
+            US states, or the columns that are named by times.
         place: The column of place names. A text column among `inputs` has the same effect.
         aggregate: "month" or "year", to combine the values of each period and place.
         how: "mean" or "sum", the way that they are combined.
