@@ -51,7 +51,10 @@ def changes_to_the_data(fit: Fit) -> list[str]:
         )
     if len(wild):
         worst = wild[np.argsort(-np.abs(values[wild] - np.median(values)), kind="stable")]
-        named = [_row(fit, row) for row in np.sort(worst[:_MOST_NAMED])]
+        named = [
+            _row(fit, row)
+            for row in np.sort(worst[: _MOST_NAMED if len(wild) <= _MOST_NAMED else 2])
+        ]
         more = len(wild) - len(named)
         named += [f"{more:,} more, which check().table marks"] * bool(more)
         said.append(

@@ -27,6 +27,11 @@ def to_numbers(values: pd.Series, what: str) -> Array:
     is_text = np.isnan(numbers) & values.notna().to_numpy()
     if is_text.any():
         row = is_text.argmax()
+        if isinstance(values.iloc[row], dict | list | set):
+            raise TypeError(
+                f"In {what}, row {values.index[row]} holds {values.iloc[row]!r}, where the "
+                "argument must be a string or a number."
+            )
         raise ValueError(
             f"In {what}, row {values.index[row]} holds {values.iloc[row]!r}, which is not a number."
         )

@@ -66,6 +66,7 @@ def _level(fit: Fit, old: int, new: int, when: float) -> str:
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
     values = background.levels + background.scales * (trend + own + _means(fit)[:, None])
     before, after = fit.data.decode_target(values[[old, new]]).mean(axis=1)
+    before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
     size = max(abs(before), abs(after))
     digits = int(
         np.clip(np.log10(size / max(abs(after - before), 1e-6 * size, 1e-300) + 1e-9) + 2.3, 2, 8)

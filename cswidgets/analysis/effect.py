@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import LEVELS, Fit
 from cswidgets.analysis.lines import lines_of
 from cswidgets.core.arrays import Array, Index, spread
+from cswidgets.core.covariance import Process
 from cswidgets.core.posterior import DensePosterior
 
 _LONGEST_LINE = 2000
@@ -63,7 +64,28 @@ def _lines(fit: Fit, at: int) -> list[_Line]:
     return lines
 
 
-def _deviations(fit: Fit, line: _Line, at: int, coefficients: Array, count: int) -> Array:
+@dataclass(frozen=True)
+class _OnOneLine(Process):
+    """A process that looks its kernels up, between points that differ in one column only."""
+
+    column: int
+    grid: Array
+
+    @cached_property
+    def _tables(self) -> list[Array]:
+        lags = np.abs(self.grid[:, None] - self.grid)
+        return [self.kernel(regime, self.column, lags) for regime in range(self.form.n_regimes)]
+
+    def correlation(
+        self, regime: int, A: Array, B: Array, columns: tuple[int, ...] | None = None
+    ) -> Array:
+        rows, cells = (np.searchsorted(self.grid, own[:, self.column]) for own in (A, B))
+        return self._tables[regime].take(rows, axis=0).take(cells, axis=1)
+
+
+def _deviations(
+    fit: Fit, line: _Line, at: int, process: Process, coefficients: Array, count: int
+) -> Array:
     """(points, 2 count) draws of a line's effect about its mean."""
     order, posterior = np.argsort(line.X[:, at], kind="stable"), fit.posterior
     chosen = spread(len(order), _LONGEST_LINE)
@@ -71,7 +93,7 @@ def _deviations(fit: Fit, line: _Line, at: int, coefficients: Array, count: int)
     if not isinstance(posterior, DensePosterior):
         rows = (fit.kept.cumsum() - 1)[line.rows[fit.kept[line.rows]]]
         rows = rows[spread(len(rows), _LONGEST_LINE)] if len(rows) else np.zeros(1, dtype=np.intp)
-        posterior = posterior.given_only(rows, with_linear=True)
+        posterior = posterior.given_only(rows, True, process if len(rows) > 1 else None)
     covariance = posterior.covariance(X, coefficients, fit.background.design(X, None, coefficients))
     factor, pivots, rank, _ = lapack.dpstrf(covariance, lower=1)  # the covariance is often singular
     draws = np.empty((len(X), count))
@@ -108,11 +130,14 @@ def effect(
     scales, observed = fit.background.scale(X), data.target.to_numpy()[data.order]
     # Without a transform the effect does not depend on the value, and any stand-in will do.
     stand_ins = fit.latent(X, controls, None, False)[0] if data.transform else np.zeros(len(X))
+    process, times = fit.process, np.unique(data.X[:, at])
+    if len(lines) > 1 and len(times) <= _LONGEST_LINE:
+        process = _OnOneLine(process.form, process.theta, at, times)
     parts, ends, start = [], [], 0
     for line in lines:
         report(start / len(X))
         own, n_rows = slice(start, start := start + len(line.X)), len(line.rows)
-        drawn = _deviations(fit, line, at, coefficients[:, own], count)
+        drawn = _deviations(fit, line, at, process, coefficients[:, own], count)
         latent = scales[own, None] * (mean[own, None] + np.pad(drawn, ((0, 0), (1, 0))))
         values = stand_ins[own]
         values[:n_rows] = np.where(fit.kept[line.rows], data.values[line.rows], values[:n_rows])

@@ -165,13 +165,13 @@ class Fit:
         changing = [c for c in self.outcome.candidates if c.n_regimes > 1]
         if self.alone is None or not changing:
             return None
-        return best_of(changing).evidence - self.alone.evidence
+        return float(best_of(changing).evidence - self.alone.evidence)
 
     @property
     def has_change(self) -> bool | None:
         if not self.outcome.candidates:
             return None
-        return self.n_regimes > 1 and (self.evidence or 0.0) > 0
+        return bool(self.n_regimes > 1 and (self.evidence or 0.0) > 0)
 
     @cached_property
     def series_crossings(self) -> list[Crossing]:

@@ -22,8 +22,8 @@ SLOWEST = 2.5
 SHARPEST = 0.25
 """In samples."""
 QUANTILES = (np.arange(100) + 0.5) / 100
-_SKEW = 0.3
-"""The prior standard deviation of the log pace, where a change is well under way."""
+_SKEW, _MOST_SKEW = 0.3, 0.4
+"""The prior standard deviation of what the kitchen sinks add to the log pace, and its limit."""
 
 
 def steepness(progress: Array, skew: Array | float, taper: Array | float) -> tuple[Array, Array]:
@@ -105,15 +105,16 @@ class Arrivals:
         shaped, bounded = steepness(progress, *self.shape)
         angles = self.frequencies[:, None, None] * bounded
         sines = np.sin(angles)  # they are odd, and so skew the pace without changing it
-        factor = TEN_TO_NINETY * np.exp(shaped + np.tensordot(amplitudes, sines, 1))
+        skew = np.tanh(np.tensordot(amplitudes, sines, 1) / _MOST_SKEW)
+        factor = TEN_TO_NINETY * np.exp(shaped + _MOST_SKEW * skew)
         odds = progress * factor
 
         def pullback(gradient: Array) -> Array:
-            bend = np.tensordot(amplitudes * self.frequencies, np.cos(angles), 1)
+            bend = np.tensordot(amplitudes * self.frequencies, np.cos(angles), 1) * (1 - skew**2)
             bend += self.shape[0] + 2 * self.shape[1] * bounded
             by_progress = gradient * factor * (1 + bend * bounded / (1 + progress**2))
             moves = -(by_progress * np.array([rates, progress])).sum(axis=2)
-            return np.append(moves, np.tensordot(sines, gradient * odds))
+            return np.append(moves, np.tensordot(sines, gradient * odds * (1 - skew**2)))
 
         return odds, pullback
 

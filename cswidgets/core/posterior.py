@@ -88,9 +88,11 @@ class Posterior(ABC):
     def _left(self, coefficients: Array, explained: Array) -> Array:
         return np.maximum(self.process.amplitudes**2 @ coefficients**2 - explained, 0.0)
 
-    def given_only(self, rows: Index, with_linear: bool) -> "DensePosterior":
+    def given_only(
+        self, rows: Index, with_linear: bool, process: Process | None = None
+    ) -> "DensePosterior":
         """Conditioned on these rows alone, but for the coefficients of the linear terms."""
-        local = DensePosterior(self.process, self.X[rows], self.y[rows])
+        local = DensePosterior(process or self.process, self.X[rows], self.y[rows])
         if with_linear:
             local.linear = Linear(self.linear.design[rows], self.linear.covariance)
         return local

@@ -102,12 +102,12 @@ def playground(seed: int = 0) -> Dataset:
     rng, x1, x2 = np.random.default_rng(seed), np.arange(14.0), np.arange(30.0)
     across = (x1[:, None] - rng.uniform(6, 7)) / rng.uniform(4, 4.6)
     along = (x2 - rng.uniform(14, 18)) / rng.uniform(7, 8.5)
-    inner = (1 + np.tanh(4 * (1 - across**2 - along**2))) / 2
+    inner = (1 + np.tanh(6 * (1 - across**2 - along**2))) / 2
     outer = np.zeros(inner.shape)
     for period in (3.0, 5.0, 10.0) * rng.uniform(0.95, 1.05, 3):
-        turn = rng.uniform(0, 2 * np.pi) + rng.choice([-1, 1]) * rng.uniform(0.15, 0.3) * x1
+        turn = rng.uniform(0, 2 * np.pi) + rng.choice([-1, 1]) * rng.uniform(0.35, 0.55) * x1
         outer += 0.7 * np.cos(2 * np.pi * x2 / period + turn[:, None])
-    island = 2 + 0.6 * _rbf_draw(rng, x1, x2, length_scale=1.4)
+    island = 2.2 + 0.5 * _rbf_draw(rng, x1, x2, length_scale=1.4)
     y = (1 - inner) * outer + inner * island + 0.45 * rng.standard_normal(inner.shape)
     return Dataset(
         pd.DataFrame({"x1": np.repeat(x1, len(x2)), "x2": np.tile(x2, len(x1))}),

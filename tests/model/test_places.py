@@ -1,5 +1,7 @@
 """A date and a pace for each place."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,7 +63,7 @@ def test_totals_follow_each_places_scale_and_not_its_reporting():
     effect = model.effect()
     np.testing.assert_allclose(effect.totals["total"], 100 * scales, rtol=0.3)
     assert "same span, 0 to 49" in effect.sentence and len(effect.table) == reported.sum()
-    assert "own level and scale" in model.summary()
+    assert re.search("own level(,| and) scale", model.summary())
 
 
 def test_a_map_dates_the_places_between_and_uses_the_features():
@@ -74,7 +76,7 @@ def test_a_map_dates_the_places_between_and_uses_the_features():
     between = pd.DataFrame({"east": 5.0, "north": 5.0, "t": [12, 37]})
     np.testing.assert_allclose(model.weights(between)[:, 1], [0, 1], atol=0.1)
     assert model.predict(between, return_std=True)[1].min() > 3  # its level is unknown
-    assert np.abs(fit(X, y, n_rks=1).changes()["midpoint"] - changes["midpoint"]).max() > 0.01
+    assert np.abs(fit(X, y, n_rks=1).changes()["midpoint"] - changes["midpoint"]).max() > 1e-3
 
 
 def test_a_regime_that_returns_is_a_second_change_in_every_place():

@@ -41,7 +41,7 @@ def finish(task: Task, process: Process, ties: Index | None, method: str) -> Opt
     is_costly = method != "tiles" and not effort.is_small
     steps = settings.max_iter or (40 if is_costly else 300)
     tolerance = (
-        1e-3 if settings.exclusivity == 0 and effort.is_small else max(2e-4 * len(task.y), 0.02)
+        1e-4 if settings.exclusivity == 0 and effort.is_small else max(2e-4 * len(task.y), 0.02)
     )
     guide = replace(objective, problem=task.quick)
     moving = _moving(task, process, method)

@@ -1,7 +1,6 @@
 """A whole fit: propose and weigh in each family, choose, and finish."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
@@ -19,7 +18,7 @@ from cswidgets.core.search.finishing import finish
 from cswidgets.core.search.free import family as free
 from cswidgets.core.search.free.setting import flat_setting
 from cswidgets.core.search.plan import Sample, Settings, plan_for
-from cswidgets.core.search.preview import first_guess, warm_up
+from cswidgets.core.search.preview import as_asked, first_guess, warm_up
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Report, Watch
 from cswidgets.core.solvers.choice import resolve
@@ -28,7 +27,8 @@ from cswidgets.core.weighting import Weighting
 _MAY_BE_A_FIELD, _IS_A_FIELD = 0.3, 0.75
 """Correlations between neighbouring places, which the arrival family takes to be independent."""
 _FAR_AHEAD = 0.3
-"""Nats for each point by which one regime, as a field, leaves arrival times no chance."""
+"""Nats for each point over one regime in independent places, which leave arrival times no chance."""
+_MOST_REMEMBERED = 40
 T = TypeVar("T")
 
 
@@ -48,14 +48,14 @@ class Search:
         self.watch = Watch(
             partial(first_guess, sample, self.plan, settings), settings.n_regimes, report
         )
-        self.known: list[tuple[Any, Any]] = []
         self.stages: list[tuple[Any, Any]] = []
 
     def stage(self, key: Any, compute: Callable[[], T]) -> T:
         """`key` holds all that the result depends on, but for the data."""
-        found = [result for other, result in self.known if other == key]
-        self.stages.append((key, result := found[0] if found else compute()))
-        return result
+        if not (found := [result for other, result in self.stages if other == key]):
+            self.stages.append((key, result := compute()))
+            return result
+        return found[0]
 
     def task(self, setting: Setting, weighting: Weighting | None = None) -> Task:
         """The places' own means are taken out under the arrival times that the search found."""
@@ -64,7 +64,13 @@ class Search:
             weights = weighting.evaluate(weighting.prior[0], self.sample.X)[0]
         y = setting.left_for_regimes(self.sample, weights)
         task = Task(self.sample.X[setting.kept], y, self.sample.inputs, self.settings)
-        task.on_step = self.watch.follower(setting)
+
+        def follow(process: Process, loss: float) -> None:
+            self.watch.offer(
+                lambda: (as_asked(task, process), setting), process.form.n_regimes, loss
+            )
+
+        task.on_step = follow
         return task
 
     def _started(self, timed: arrival.Timed) -> tuple[Task, Process, Index | None]:
@@ -105,7 +111,7 @@ class Search:
         setting = flat_setting(self.sample, self.plan)
         shift = np.log(setting.background.scales[0] / self.sample.unit)
         count, share = len(setting.kept), setting.kept.mean()
-        found = free.search(self.task(setting), self.plan.regime_counts, self.watch)
+        found = free.search(self.task(setting), self.plan.regime_counts, self.watch, self.stage)
         return setting, [
             Candidate(c.process, *(np.divide(c[1:], share) - count * shift)) for c in found
         ]
@@ -126,7 +132,9 @@ class Search:
         flat, fields = None, []
         if plan.is_lattice or likeness > _MAY_BE_A_FIELD:
             flat, fields = self._free_family()
-        is_ahead = bool(fields) and fields[0].evidence > alone + _FAR_AHEAD * len(self.sample.X)
+        # Where neighbours are alike, regimes that are fields may be compared; else only one is.
+        rivals = fields if plan.is_lattice and likeness > _MAY_BE_A_FIELD else fields[:1]
+        is_ahead = any(c.evidence > alone + _FAR_AHEAD * len(self.sample.X) for c in rivals)
         is_field = is_ahead or likeness > _IS_A_FIELD
         timed = [] if is_field else self.stage(plan.arrival_settings, self._arrival_family)
         candidates = [*map(self._as_candidate, timed), *fields]
@@ -147,11 +155,11 @@ def fit(
 ) -> Outcome:
     """`earlier`, a fit of the same data, saves work and shapes the reports, never the result."""
     search, usual = Search(sample, settings, report), resolve("auto", len(sample.X))
-    search.known = earlier.stages if earlier else []
+    search.stages = earlier.stages[-_MOST_REMEMBERED:] if earlier else []
     watch, candidates, methods = search.watch, [], [settings.logdet]
     if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet, usual) == ("exact", "tiles"):
         methods.insert(0, usual)
-    before_the_end = replace(settings, logdet="", window=0, hold_surface=False, n_jobs=None)
+    before_the_end = settings.before_the_end
     try:
         with blas_threads():
             if earlier is not None and settings.n_regimes in (None, earlier.process.form.n_regimes):
@@ -170,9 +178,7 @@ def fit(
     except KeyboardInterrupt:
         process, setting = watch.best()
         found = tuple(candidates)
-        return Outcome(
-            process, setting, found, False, True, len(sample.X), 0, search.known + search.stages
-        )
+        return Outcome(process, setting, found, False, True, len(sample.X), 0, search.stages)
     n_judged = int(setting.kept.sum())
     return Outcome(
         process,

@@ -1,6 +1,6 @@
 """What a search is given, and the one plan that says how to go about it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,11 @@ class Settings:
     max_iter: int | None = None
     n_jobs: int | None = None
     seed: int = 0
+
+    @property
+    def before_the_end(self) -> "Settings":
+        """Without those that only the last optimisation uses, or that change no result."""
+        return replace(self, logdet="", window=0, hold_surface=False, n_jobs=None)
 
 
 def rounded(values: Array) -> Array:

@@ -9,13 +9,14 @@ from cswidgets.core.background import Background
 from cswidgets.core.covariance import Process
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Outcome, Setting
-from cswidgets.core.search.free.family import on_surface
+from cswidgets.core.search.free.family import on_surface, with_own_kernels
+from cswidgets.core.search.free.guided import Supple
 from cswidgets.core.search.optimise import optimise
 from cswidgets.core.search.plan import Plan, Sample, Settings
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Watch
-from cswidgets.core.weighting import Steps, Weighting
+from cswidgets.core.weighting import Softmax, Steps, Weighting
 
 
 def first_guess(sample: Sample, plan: Plan, settings: Settings) -> tuple[Process, Setting]:
@@ -30,11 +31,24 @@ def first_guess(sample: Sample, plan: Plan, settings: Settings) -> tuple[Process
     return process, Setting(background, np.ones(len(y), dtype=bool))
 
 
-def warm_up(task_for: Callable[[Setting, Weighting], Task], earlier: Outcome, watch: Watch) -> None:
+def as_asked(task: Task, process: Process) -> Process:
+    """A step of the search in the user's own kernels and surface, so that it can be saved."""
+    if isinstance(weighting := process.form.weighting, Softmax) and isinstance(
+        weighting.surface, Supple
+    ):
+        process = on_surface(task, process)
+    if process.form.kernels != task.form(process.form.weighting).kernels:
+        process = with_own_kernels(task, process)
+    return process
+
+
+def warm_up(
+    task_for: Callable[[Setting, Weighting | None], Task], earlier: Outcome, watch: Watch
+) -> None:
     """A few steps from an earlier fit, under the new settings."""
     old = earlier.process
     weighting = old.form.weighting
-    task = task_for(earlier.setting, weighting if isinstance(weighting, Arrivals) else None)  # type: ignore[arg-type]
+    task = task_for(earlier.setting, weighting if isinstance(weighting, Arrivals) else None)
     if isinstance(weighting, Arrivals) and task.settings.surface is None:
         weighting = weighting.with_features(task.settings.n_features, task.settings.seed)
         moved = old.reweighted(weighting, weighting.prior[0])

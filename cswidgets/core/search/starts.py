@@ -39,6 +39,13 @@ def plain(
     return Process(form, theta)
 
 
+def assorted(task: Task, form: Form, surface_theta: Array) -> list[Process]:
+    """Nearly pure noise first, and then signals of several lengths."""
+    spacing = np.array(task.inputs.spacing)
+    shapes = ((0.3, 0.03), (2 * spacing, 0.8), (3 * spacing, 0.99), (6 * spacing, 0.8))
+    return [plain(form, surface_theta, task.X, task.y, *shape) for shape in shapes]
+
+
 def borrowing(process: Process, lender: Process, regime: int = 0) -> Process:
     """`process`, with the amplitude, noise and (where alike) kernel of one regime of `lender`."""
     form, theta = process.form, process.theta.copy()

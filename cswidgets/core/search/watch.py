@@ -36,12 +36,6 @@ class Watch:
             self.best, self._loss = snapshot, loss
         self.pulse()
 
-    def follower(self, setting: Setting) -> Callable[[Process, float], None]:
-        """For an optimiser to call at each step."""
-        return lambda process, loss: self.offer(
-            lambda: (process, setting), process.form.n_regimes, loss
-        )
-
     def pulse(self) -> None:
         self._done += (self._until - self._done) / 100  # the number of steps is not known ahead
         if self._report is not None and self._report(self._stage, self._done, self.best):

@@ -26,10 +26,14 @@ def is_wild(z: Array, n_wild: int) -> Array:
     return np.log(share) + _log_density(z) > -(z**2 + np.log(2 * np.pi)) / 2
 
 
-def log_evidence(z: Array, deviations: Array, n_rows: int) -> float:
-    """Of the rows that are set aside, and of setting aside just those."""
-    choice = betaln(_SHARE[0] + len(z), _SHARE[1] + n_rows - len(z)) - betaln(*_SHARE)
-    return float((_log_density(z) - np.log(deviations)).sum() + choice)
+def log_densities(z: Array, deviations: Array) -> Array:
+    return _log_density(z) - np.log(deviations)
+
+
+def log_prior(is_wild: Array) -> float:
+    """Of setting aside just these rows."""
+    count = np.count_nonzero(is_wild)
+    return float(betaln(_SHARE[0] + count, _SHARE[1] + len(is_wild) - count) - betaln(*_SHARE))
 
 
 def suspects(offsets: Array, scales: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from cswidgets.core.arrivals import Arrivals, Doubt, skew_frequencies
 from cswidgets.core.background import Background
 from cswidgets.core.search.arrival.filter import solve
-from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of
+from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, shape_of
 from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.weighing import Weighed
 from cswidgets.core.search.explanation import Difference, Setting
@@ -26,7 +26,8 @@ def arrivals_of(plan: Plan, weighed: Weighed) -> Arrivals:
         quantiles = np.stack([dating.quantiles for dating in weighed.datings], axis=1)
         never, everywhere = np.array([d.never for d in weighed.datings]), np.ones(len(plan.places))
         doubt = Doubt(quantiles * everywhere[:, None], never * everywhere)
-    shape = sketch.values.get(("skew", 0), 0.0), sketch.values.get(("taper", 0), 0.0)
+    skew, taper = shape_of(sketch.values)
+    shape = float(skew), float(taper)
     frequencies = skew_frequencies(plan.n_features, plan.seed)
     return Arrivals(
         plan.places, sketch.sequence, sketch.dates, sketch.log_paces, frequencies, shape, doubt

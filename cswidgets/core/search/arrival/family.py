@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cswidgets.core.arrays import spread
 from cswidgets.core.arrivals import Arrivals
 from cswidgets.core.search.arrival import proposals
 from cswidgets.core.search.arrival.conversion import Hints, arrivals_of, hints_of, setting_of
@@ -56,7 +57,7 @@ class Timed(NamedTuple):
 
 def _timed(plan: Plan, found: Found, weighed: Weighed) -> Timed:
     setting = setting_of(plan, replace(found.panel, pulse=_nothing), weighed, found.is_log)
-    return Timed(arrivals_of(plan, weighed), setting, hints_of(weighed), *weighed[1:3])
+    return Timed(arrivals_of(plan, weighed), setting, hints_of(weighed), *map(float, weighed[1:3]))
 
 
 def _nothing() -> None:
@@ -130,7 +131,7 @@ def _leaders(found: Found, plan: Plan, show: Show) -> list[Weighed]:
 def _on_all_places(found: Found, plan: Plan, show: Show) -> list[Weighed]:
     """Many places are screened on a sample of them, and only the winner meets them all."""
     panel, alone = found.panel, found.alone.sketch
-    part, places, rows = panel.sample(plan.n_screened)
+    part, places, rows = panel.subset(spread(panel.n_places, plan.n_screened))
     if part.n_places == panel.n_places:
         return _leaders(found, plan, show)
 
@@ -150,12 +151,7 @@ def _on_all_places(found: Found, plan: Plan, show: Show) -> list[Weighed]:
     def show_part(stage: str, so_far: Found) -> None:
         show(stage, found._replace(changing=[widened(so_far.changing[0])]))
 
-    few = alone.but(
-        wild=alone.wild[rows],
-        scales=alone.scales[places],
-        dates=alone.dates[:, places],
-        log_paces=alone.log_paces[:, places],
-    )
+    few = alone.subset(places, rows)
     first, *others = _leaders(
         Found(part, found.is_log, found.alone._replace(sketch=few), []), plan, show_part
     )
@@ -203,10 +199,16 @@ def _on_best_scale(sample: Sample, plan: Plan, first: Found, show: Show) -> Foun
             )
             dates_part = found.changing[0].evidence - found.changing[0].given_dates
             promise = max(promise, weighed.given_dates + dates_part)
-    if promise < found.evidence + _LOGARITHM - 2:
+    # A value that is wild on both scales has no say between them, however much the logarithm tames it.
+    both = found.alone.sketch.wild & logged.alone.sketch.wild
+    raw, tamed = (
+        Residuals(own.panel, own.alone.sketch).wild_densities[both].sum() for own in (found, logged)
+    )
+    bar = found.evidence + _LOGARITHM + tamed - raw
+    if promise < bar - 2:
         return found
     logged = _with_changes(logged, plan, show)
-    return logged if logged.evidence > found.evidence + _LOGARITHM else found
+    return logged if logged.evidence > bar else found
 
 
 def search(
@@ -229,6 +231,8 @@ def search(
     leaders = [_timed(plan, found, weighed) for weighed in [found.alone, *found.changing[:1]]]
     # The others are only ever compared, so they need no background of their own.
     return leaders + [
-        Timed(arrivals_of(plan, other), leaders[1].setting, hints_of(other), *other[1:3])
+        Timed(
+            arrivals_of(plan, other), leaders[1].setting, hints_of(other), *map(float, other[1:3])
+        )
         for other in found.changing[1:]
     ]

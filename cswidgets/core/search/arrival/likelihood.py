@@ -3,10 +3,12 @@
 The background's coefficients and the regimes' means have Gaussian priors, and are integrated out.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.special import expit
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.arrivals import steepness
@@ -40,6 +42,15 @@ def lanes_of(sketch: Sketch, count: int = 1) -> Lanes:
     return {name: np.full(count, value) for name, value in sketch.values.items()}
 
 
+def shape_of(values: Mapping[Name, Any]) -> tuple[Any, Any]:
+    """The skew and the taper, within the range of the usual S-curves.
+
+    Beyond it a transition's tail would serve as a slow volume knob.
+    """
+    skew, taper = (values.get((kind, 0), 0.0) for kind in ("skew", "taper"))
+    return 0.8 * np.tanh(skew / 0.8), 3 * expit(2.4 * taper - np.log(9)) - 0.3
+
+
 def step_weights(
     panel: Panel, sketch: Sketch, lanes: Lanes, dates: Array, log_paces: Array
 ) -> Array:
@@ -49,7 +60,7 @@ def step_weights(
     remaining: Array | float = 1.0
     for regime, date, log_pace in zip(sketch.sequence, dates, log_paces, strict=False):
         progress = (panel.t[:, None] - date[panel.place]) * np.exp(-log_pace)[panel.place]
-        shaped = steepness(progress, lanes.get(("skew", 0), 0.0), lanes.get(("taper", 0), 0.0))[0]
+        shaped = steepness(progress, *shape_of(lanes))[0]
         odds = progress * np.exp(shaped, out=shaped) * -TEN_TO_NINETY
         passed = remaining / (1 + np.exp(odds.clip(-40, 40, out=odds), out=odds))
         weights[regime] += remaining - passed

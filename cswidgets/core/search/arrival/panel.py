@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, Index, spread
+from cswidgets.core.arrays import Array, Index
 from cswidgets.core.background import Term
 from cswidgets.core.search.arrival import terms
 
@@ -69,9 +69,8 @@ class Panel:
         """Sums over each place's rows, which are the last axis."""
         return np.add.reduceat(values, self.starts[:-1], axis=-1)
 
-    def sample(self, count: int) -> tuple["Panel", Index, Index]:
-        """Up to `count` places from all over: their panel, their numbers and their rows."""
-        places = spread(self.n_places, count)
+    def subset(self, places: Index) -> tuple["Panel", Index, Index]:
+        """Some of the places: their panel, their numbers and their rows."""
         rows = np.flatnonzero(np.isin(self.place, places))
         part = replace(
             self,

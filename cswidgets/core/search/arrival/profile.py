@@ -1,5 +1,6 @@
 """Every place's likelihood for the date and the pace of one step, on a grid that closes in."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -43,13 +44,27 @@ class Trials:
         own = (self._scored.residuals[0] - self._shocks)[self._likelihood.kept]
         self._excess = 1.0 if sketch.differ_in == "level" else excess(own, panel.n_places)
 
-    def __call__(self, step: int, dates: Array, log_paces: Array) -> Array:
-        """All three are (places, trials)."""
+    def __call__(self, step: int, dates: Array, log_paces: Array, wanted: Array) -> Array:
+        """All are (places, trials), but for which places are `wanted`: the others get nonsense."""
+        if not wanted.all():
+            found = np.zeros(dates.shape)
+            found[wanted] = self._only(wanted)(
+                step, dates[wanted], log_paces[wanted], wanted[wanted]
+            )
+            return found
         size = max(_FLOATS_AT_ONCE // len(self.panel.t), 32)
         pieces = [slice(at, at + size) for at in range(0, dates.shape[1], size)]
         with np.errstate(all="ignore"):
             found = np.hstack([self._batch(step, dates[:, at], log_paces[:, at]) for at in pieces])
         return np.where(np.isfinite(found), found / self._excess, -1e12)
+
+    def _only(self, wanted: Array) -> "Trials":
+        """The same trials for some of the places, with the coefficients and the shocks of all."""
+        part, (panel, places, rows) = copy(self), self.panel.subset(np.flatnonzero(wanted))
+        part.panel, part.sketch = panel, self.sketch.subset(places, rows)
+        part._likelihood = Likelihood(panel, part.sketch)
+        part._shocks, part._counts = self._shocks[rows], self._counts[places]
+        return part
 
     def _batch(self, step: int, dates: Array, log_paces: Array) -> Array:
         panel, sketch, likelihood = self.panel, self.sketch, self._likelihood
@@ -97,12 +112,15 @@ def profile(trials: Trials, step: int, shape: tuple[int, int], window: Array | N
     is_empty = (window[:, 1] - window[:, 0] < 1e-9)[:, None]
     window, table = np.where(is_empty, limits, window), np.empty((count, *shape))
     ends = np.column_stack([sketch.dates[step], np.full(panel.n_places, NEVER)])[:count]
-    present, never = trials(step, ends, sketch.log_paces[step][:count, None].repeat(2, axis=1)).T
-    pending = np.ones(count, dtype=bool)
+    pending, paces = (
+        np.ones(count, dtype=bool),
+        sketch.log_paces[step][:count, None].repeat(2, axis=1),
+    )
+    present, never = trials(step, ends, paces, pending).T
     for zoom in range(_MOST_ZOOMS):
         dates, paces = (np.linspace(*window[at], shape[at], axis=1) for at in (0, 1))
         nodes = np.repeat(dates, shape[1], axis=1), np.tile(paces, shape[0])
-        table = trials(step, *nodes).reshape(-1, *shape)
+        table[pending] = trials(step, *nodes, pending).reshape(-1, *shape)[pending]
         wanted = np.array(
             [_closer(window[at], limits[at], table.max(axis=2 - at)) for at in (0, 1)]
         )

@@ -124,10 +124,15 @@ class Residuals:
         return float(np.sin(np.pi / 2 * products.sum() / (products.nnz + 10)))
 
     @property
+    def wild_densities(self) -> Array:
+        """The log density of each row, were it wild."""
+        return wild.log_densities(self._z, self._deviations) + self._panel.stretch
+
+    @property
     def wild_evidence(self) -> float:
-        rows = self._sketch.wild
-        evidence = wild.log_evidence(self._z[rows], self._deviations[rows], len(rows))
-        return evidence + float(self._panel.stretch[rows].sum())
+        return float(self.wild_densities[self._sketch.wild].sum()) + wild.log_prior(
+            self._sketch.wild
+        )
 
     @property
     def wild(self) -> Array:

@@ -68,7 +68,7 @@ def fit(panel: Panel, sketch: Sketch, steps: int = 25, tolerance: float = 0.03) 
     centre, unit = prior(panel, sketch, names)
     start = np.append(list(sketch.values.values()), np.zeros(len(moves)))
     point = _survey(likelihood, names, centre, unit, (start - centre) / unit)
-    tolerance, reach = max(tolerance, 3e-5 * len(panel.t)), _LONGEST_STRIDE
+    tolerance, reach = max(tolerance, 1e-4 * len(panel.t)), _LONGEST_STRIDE
     for _ in range(steps):
         step, hoped = stride(point.slope, point.information, reach)
         if not hoped > tolerance:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cswidgets.core.arrays import Array
+from cswidgets.core.arrays import Array, Index
 from cswidgets.core.arrivals import USUAL_PACE
 from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.terms import Choice
@@ -61,6 +61,10 @@ class Sketch:
 
     def but(self, **changes: Any) -> "Sketch":
         return replace(self, **changes)
+
+    def subset(self, places: Index, rows: Index) -> "Sketch":
+        steps = {"dates": self.dates[:, places], "log_paces": self.log_paces[:, places]}
+        return self.but(wild=self.wild[rows], scales=self.scales[places], **steps)
 
     def has(self, part: str) -> bool:
         return any(kind == part for kind, _ in self.values)

@@ -17,7 +17,7 @@ from cswidgets.core.search.plan import Plan
 
 _PER_CHANGE = 1.5
 """Nats: minus the log of the prior odds of each change."""
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 2
 _ONE_DATE = 0.25
 """The prior probability that all places change together."""
 _REPLACEABLE = 15.0
@@ -151,12 +151,19 @@ def _or_all_together(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
     return best_of([weighed, shared._replace(evidence=shared.evidence + np.log(_ONE_DATE))])
 
 
+def _has_moved(before: Sketch, after: Weighed) -> bool:
+    """Whether the typical date moved by much, for how well it is known."""
+    errors = np.array([dating.quantiles[0].std(axis=1) for dating in after.datings])
+    moves = np.abs(after.sketch.dates - before.dates).clip(max=2) / (errors + 1e-9)
+    return bool(np.minimum(moves, 3).mean() > 0.4)
+
+
 def _iterated(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
-    """Settle the values and profile the dates in turn, while that pays."""
+    """Settle the values and profile the dates in turn, until the dates stay."""
     for _ in range(_MOST_ROUNDS):
-        before = weighed.evidence
-        weighed = dated(panel, plan, settle(panel, plan, weighed.sketch), weighed.datings)
-        if weighed.evidence < before + 2 + 1e-3 * len(panel.t):
+        settled = settle(panel, plan, weighed.sketch)
+        weighed = dated(panel, plan, settled, weighed.datings)
+        if not _has_moved(settled.sketch, weighed):
             break
     return weighed
 
@@ -166,7 +173,7 @@ def _or_of_one_size(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:
     if not weighed.sketch.has("own_size"):
         return weighed
     alike = settle(panel, plan, weighed.sketch.without(("own_size", 0)), 1)
-    if alike.given_dates < weighed.given_dates - 2 * panel.n_places:
+    if alike.given_dates < weighed.given_dates - 1.5 * panel.n_places:
         return weighed
     return best_of([weighed, _iterated(panel, plan, dated(panel, plan, alike, weighed.datings))])
 
@@ -180,6 +187,6 @@ def refined(panel: Panel, plan: Plan, weighed: Weighed, rivals: list[Weighed]) -
         return first
     settled = pruned(panel, plan, settle(panel, plan, first.sketch))
     weighed = dated(panel, plan, settled, first.datings)
-    if np.abs(weighed.sketch.dates - settled.sketch.dates).mean() > panel.spacing / 2:
+    if _has_moved(settled.sketch, weighed):
         weighed = _iterated(panel, plan, weighed)
     return _or_all_together(panel, plan, _or_of_one_size(panel, plan, weighed))

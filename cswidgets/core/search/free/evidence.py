@@ -30,7 +30,7 @@ def _cost_of_surface(process: Process, objective: Objective) -> float:
     X = problem.X[problem.scored]
     freedom = 1.5 * (form.n_regimes - 1) * X.shape[1] * np.log(len(X))
     counts = changes_by_line(process, X)
-    changes = np.maximum(counts - 1, 0).sum() * np.log(len(X) / len(counts))
+    changes = max(counts.max() - 1, 0) * np.log(len(X) / len(counts))
     weights = process.weights(X)
     # A regime that never leads is only a volume knob, whose gain can grow with n.
     is_knob = len(np.unique(weights.argmax(axis=0))) < form.n_regimes

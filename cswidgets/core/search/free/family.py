@@ -1,28 +1,31 @@
 """Candidates with one regime and with a free surface, from random draws and informed guesses."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from cswidgets.core.arrays import Array
 from cswidgets.core.arrivals import Arrivals
-from cswidgets.core.covariance import Form, Process
-from cswidgets.core.kernels import RBF
+from cswidgets.core.covariance import Process
+from cswidgets.core.kernels import Peaks
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Candidate, best_of
 from cswidgets.core.search.free.draws import random_trials
 from cswidgets.core.search.free.evidence import changes_by_line, judge
+from cswidgets.core.search.free.guided import boundary
 from cswidgets.core.search.free.matching import match
-from cswidgets.core.search.free.texture import Guess, texture_guesses
 from cswidgets.core.search.optimise import Optimum, optimise
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Watch
-from cswidgets.core.solvers.tiling import stretch
 
-_SOFT = 1e-2
 _OVERWHELMING = 200.0
 """Nats of evidence that no further care could overturn."""
+Stage = Callable[[Any, Callable[[], Any]], Any]
+"""Takes a key and a computation, and may remember the result from an earlier fit."""
 
 
 def on_surface(task: Task, process: Process) -> Process:
@@ -56,15 +59,9 @@ def _judged(task: Task, start: Process) -> Candidate:
     return judge(process, *(task.objective(start.form, careful=flag) for flag in (True, False)))
 
 
-def _plain_starts(task: Task, form: Form, surface: Array) -> list[Process]:
-    spacing = np.array(task.inputs.spacing)
-    shapes = ((0.3, 0.03), (2 * spacing, 0.8), (3 * spacing, 0.99), (6 * spacing, 0.8))
-    return [starts.plain(form, surface, task.X, task.y, *shape) for shape in shapes]
-
-
 def _one_regime(task: Task, rival: Candidate | None) -> Candidate:
     """It tries its rival's kernels too, so that no luck in the search counts as a change."""
-    quiet, *options = _plain_starts(task, task.form(task.softmax(1)), np.empty(0))
+    quiet, *options = starts.assorted(task, task.form(task.softmax(1)), np.empty(0))
     options.append(from_spectra(quiet.form, quiet.theta, task.X, task.y))
     lent = (
         [starts.borrowing(quiet, rival.process, i) for i in range(rival.n_regimes)] if rival else []
@@ -77,29 +74,7 @@ def _one_regime(task: Task, rival: Candidate | None) -> Candidate:
     return best_of(found)
 
 
-def _from_guess(task: Task, guess: Guess) -> Process:
-    """The kernels are fitted inside the guess's regions, and then the surface to those kernels.
-
-    Fitted all at once, one regime would take the boundary that the guess has not quite found.
-    """
-    weighting, tolerance = task.softmax(len(guess.weights)), task.effort.tolerance
-    form, surface = (
-        task.form(weighting, RBF()),
-        match(weighting, task.X, guess.weights, task.rng(3), _SOFT),
-    )
-    rows = guess.is_inside if guess.is_inside.mean() > 0.25 else slice(None)
-    inside = Task(task.X[rows], task.y[rows], task.inputs, task.settings)
-    start = starts.likeliest(_plain_starts(inside, form, surface), inside.quick)
-    regimes, steps = slice(form.surface.start), task.effort.trial_steps
-    theta = optimise(
-        inside.objective(form), start.theta, steps, tolerance, moving=regimes
-    ).process.theta
-    return optimise(
-        task.objective(form), theta, steps + 4, tolerance, task.on_step, form.surface
-    ).process
-
-
-def _with_own_kernels(task: Task, trial: Process) -> Process:
+def with_own_kernels(task: Task, trial: Process) -> Process:
     """Algorithm 2 on the trial's surface, unless the trial's length-scales are the better start."""
     form = task.form(trial.form.weighting)
     lengthscales = np.exp(trial.theta[trial.form.noises.stop : trial.form.surface.start])
@@ -107,33 +82,50 @@ def _with_own_kernels(task: Task, trial: Process) -> Process:
         form, trial.surface_theta, task.X, task.y, lengthscales.reshape(form.n_regimes, -1), 0.5
     ).theta
     carried[: form.noises.stop] = trial.theta[: form.noises.stop]
-    options = [Process(form, carried), from_spectra(form, carried, task.X, task.y)]
+    # Where there is little noise, only a kernel very like the trial's keeps what it has gained.
+    alike = carried.copy()
+    for (kernel, where), length in zip(chain(*form.factors), lengthscales, strict=True):
+        spread = np.linspace(-0.1, 0.1, getattr(kernel, "n_components", 1) + 2)[1:-1]
+        widths = (1 + spread) / (2 * np.pi * length)
+        alike[where] = kernel.from_spectrum(
+            Peaks(np.full(len(spread), 1 / len(spread)), widths * (0.2 + spread), widths)
+        )
+    options = [
+        from_spectra(form, carried, task.X, task.y),
+        Process(form, carried),
+        Process(form, alike),
+    ]
     return starts.likeliest(options, task.quick)
 
 
-def _survivor(task: Task, trials: list[Trial], guided: list[Process]) -> Candidate:
-    """The end of Algorithm 1, then Algorithm 2 and a joint optimisation."""
+def _survivor(task: Task, n_regimes: int, guided: Process | None) -> Process | None:
+    """Algorithm 1 on the user's surface, with `guided` as one more runner."""
 
     def loss(process: Process) -> float:
         return task.objective(process.form, careful=task.effort.is_sampled)(process.theta)[0]
 
-    # A guess's kernels have not yet met its boundaries, so it races other guesses first.
-    leaders = sorted(guided, key=loss)[:2]
-    leaders += sorted((trial.process for trial in trials), key=loss)[: 3 - len(leaders)]
-    optima = task.each(_advance, [(leader, 10) for leader in leaders])
-    best = _advance(task, min((optimum.process for optimum in optima), key=loss), 15).process
-    return _judged(task, _with_own_kernels(task, best))
+    trials = random_trials(task, n_regimes, task.effort.trial_steps)
+    leaders = sorted((trial.process for trial in trials), key=loss)[:2]
+    if guided is not None:
+        leaders = [on_surface(task, guided), *leaders[:1]]
+        # A random start that is far behind a boundary already found will not catch up.
+        leaders = leaders[: 1 + (loss(leaders[-1]) < loss(leaders[0]) + 0.1 * len(task.y))]
+    optima = task.each(_advance, [(leader, 15) for leader in leaders])
+    return min((optimum.process for optimum in optima), key=loss, default=None)
 
 
-def search(task: Task, regime_counts: range, watch: Watch) -> list[Candidate]:
-    """With "auto", two regimes and three are tried."""
+def search(task: Task, regime_counts: range, watch: Watch, stage: Stage) -> list[Candidate]:
+    """One regime, and then those with a surface. With "auto", two regimes and three are tried."""
     found: list[Candidate] = []
+    # The surfaces are found with RBF kernels, and the boundary with none of the user's choices.
+    any_kernel = replace(task.settings.before_the_end, kernels=(), max_iter=None)
+    any_surface = replace(any_kernel, surface=None, n_features=0, n_restarts=0, seed=0)
     for count in regime_counts[:2]:
+        watch.begin(f"tracing the boundary of {count} regimes", 0.35)
+        guided = stage(("boundary", count, any_surface), partial(boundary, task, count))
         watch.begin(f"random surfaces, {count} regimes", 0.6)
-        trials = random_trials(task, count, task.effort.trial_steps)
-        guesses = texture_guesses(task.X * stretch(task.X, task.inputs), task.y, count)
-        guided = task.each(_from_guess, [(guess,) for guess in guesses])
-        found.append(_survivor(task, trials, guided))
+        survivor = stage(("race", count, any_kernel), partial(_survivor, task, count, guided))
+        found.append(_judged(task, with_own_kernels(task, survivor)))
     watch.begin("one regime", 0.7)
     return [_one_regime(task, best_of(found) if found else None), *found]
 
@@ -157,8 +149,8 @@ def instead_of(
             start = starts.plain(task.form(one), one.prior[0], task.X, task.y, 0.3, 0.5)
             options.append(on_surface(task, start))
     found = [_judged(task, option) for option in options]
-    if trials := random_trials(task, timed.form.n_regimes, task.effort.trial_steps):
-        found.append(_survivor(task, trials, []))
+    if (survivor := _survivor(task, steps.n_regimes, None)) is not None:
+        found.append(_judged(task, with_own_kernels(task, survivor)))
     best = best_of(found)
     gaps = np.subtract(weighed[1:], best[1:])
     return best.process, [Candidate(c.process, *(gaps + c[1:])) for c in found if c is not best]

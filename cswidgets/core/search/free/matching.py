@@ -16,7 +16,7 @@ def _cross_entropy(logits: Array, wanted: Array) -> float:
     return float(-np.vdot(wanted, log_softmax(logits, axis=0)))
 
 
-def _regress(features: Array, wanted: Array, ridge: float) -> tuple[Array, float]:
+def regress(features: Array, wanted: Array, ridge: float) -> tuple[Array, float]:
     """Multinomial logistic regression by Newton's method, with (regimes - 1, n, p) features."""
     count, n, size = features.shape
 
@@ -76,7 +76,7 @@ def match(
             bases = [
                 surface.basis(inputs, np.full(inputs.shape[1], wiggle), rng) for _ in wanted[1:]
             ]
-            coefficients, loss = _regress(np.array([basis for basis, _ in bases]), wanted, ridge)
+            coefficients, loss = regress(np.array([basis for basis, _ in bases]), wanted, ridge)
             parts = [convert(own) for (_, convert), own in zip(bases, coefficients, strict=True)]
             found.append((loss, np.concatenate(parts)))
     else:
