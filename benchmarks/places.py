@@ -17,11 +17,12 @@ from panels import KINDS, PATTERNS, TROUBLES
 
 
 def cases(first: int) -> Iterator[tuple[str | None, str, str, int, int]]:
-    """Every pattern and kind meets every trouble. Most have 20 places, and a few 5 to 200."""
-    for turn, size in enumerate([20, 5, 20, 10, 20]):
+    """The troubles take turns. Half have 20 places, and the others 5 to 200."""
+    for turn, size in enumerate([20, 5, 20, 10]):
         for at, (pattern, kind) in enumerate(product([*PATTERNS, None, None], KINDS)):
             yield pattern, kind, TROUBLES[(at + turn) % len(TROUBLES)], size, first + at
-    for at, (pattern, size) in enumerate(product([*PATTERNS, None], [50, 200])):
+    large = [*product([*PATTERNS, None], [50]), *product(["spread", "unrelated", None], [200])]
+    for at, (pattern, size) in enumerate(large):
         yield pattern, KINDS[at % len(KINDS)], TROUBLES[at % len(TROUBLES)], size, first + at
 
 

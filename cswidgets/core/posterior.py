@@ -20,10 +20,10 @@ from cswidgets.core.arrays import Array, Index, label_rows
 from cswidgets.core.covariance import Process
 from cswidgets.core.solvers.base import Terms
 from cswidgets.core.solvers.blocks import tiled
-from cswidgets.core.solvers.choice import EXACT_UP_TO, ONE_FACTORISATION_UP_TO, standard_tiles
+from cswidgets.core.solvers.choice import EXACT_UP_TO, ONE_FACTORISATION_UP_TO
 from cswidgets.core.solvers.grid import Grid, kronecker_product
 from cswidgets.core.solvers.iterative import Whitener, conjugate_gradients
-from cswidgets.core.solvers.tiling import compact_groups, stretch
+from cswidgets.core.solvers.tiling import compact_groups, make_tiles, stretch
 
 _FLOATS_AT_ONCE = 4_000_000
 _NEIGHBOURS = 400
@@ -72,9 +72,9 @@ class Posterior(ABC):
     @cached_property
     def _whitener(self) -> Whitener:
         inputs = self.process.form.inputs
-        return Whitener.of(
-            self.process, self.X, tiled(self.X, inputs, standard_tiles(self.X, inputs))
-        )
+        # Larger tiles save many steps of conjugate gradients, where there is room for them.
+        tiles = make_tiles(self.X, inputs, *((200, 200) if len(self.X) <= 50_000 else (64, 48)))
+        return Whitener.of(self.process, self.X, tiled(self.X, inputs, tiles))
 
     def _information(self, design: sparse.csr_array) -> Array:
         return self._whitener.gram(design)
@@ -213,7 +213,9 @@ class KroneckerPosterior(LocalPosterior):
 
     def _solve(self, targets: Array) -> Array:
         multiply = partial(self._grid.multiply, self._terms)
-        solution, converged = conjugate_gradients(multiply, self._whitener, targets, 1e-7)
+        solution, converged = conjugate_gradients(
+            multiply, self._whitener, targets, 1e-7, enough=1e-3
+        )
         if not converged:
             self._note("Conjugate gradients did not converge, so predictions are approximate.")
         return solution

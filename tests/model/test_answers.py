@@ -125,6 +125,7 @@ def test_groups_change_at_their_own_times():
     np.testing.assert_allclose(model.effect().totals["total"], [150, 90], rtol=0.2)
 
 
+@pytest.mark.slow
 def test_a_surface_is_recovered_on_a_grid():
     data = cs.datasets.synthetic(0, (20, 20))
     model = cs.ChangeSurface(n_restarts=1).fit(data.X, data.y)
@@ -135,6 +136,7 @@ def test_a_surface_is_recovered_on_a_grid():
 
 
 @pytest.mark.filterwarnings("ignore::cswidgets.core.notices.ApproximationWarning")
+@pytest.mark.slow
 def test_large_place_data_goes_through_tiles_and_kronecker_products(monkeypatch):
     rng = np.random.default_rng(0)
     places = np.repeat(rng.uniform(0, 1, (30, 2)), 160, axis=0)

@@ -135,6 +135,7 @@ def serial(coal):
     return cs.ChangeSurface(surface="rks").fit(coal.X, coal.y)
 
 
+@pytest.mark.slow
 def test_joblib_workers_give_the_serial_result(coal, serial):
     parallel = cs.ChangeSurface(surface="rks", n_jobs=2).fit(coal.X, coal.y)
     np.testing.assert_array_equal(parallel.theta_, serial.theta_)

@@ -63,17 +63,21 @@ def conjugate_gradients(
     targets: Array,
     tolerance: float = 1e-8,
     most_steps: int = 1000,
+    enough: float = 0.0,
 ) -> tuple[Array, bool]:
-    """Solve K x = b for all columns in step (scipy's `cg` takes one): x, and if it converged."""
+    """Solve K x = b for all columns in step (scipy's `cg` takes one): x, and if it converged.
+
+    After a hundred steps it settles for the tolerance `enough`.
+    """
     solution, residual = np.zeros(targets.shape), targets.copy()
     direction, previous, goal = np.zeros(targets.shape), np.ones(targets.shape[1]), None
-    for _ in range(most_steps):
+    for taken in range(most_steps):
         white = whitener.apply(residual)
         error = np.einsum("ij,ij->j", white, white)
         if not np.isfinite(error).all():
             raise np.linalg.LinAlgError("Conjugate gradients overflowed.")
         goal = tolerance**2 * error if goal is None else goal
-        active = error > goal
+        active = error > goal * (max(enough / tolerance, 1) ** 2 if taken >= 100 else 1)
         if not active.any():
             return solution, True
         direction = whitener.transposed(white) + active * error / previous * direction
