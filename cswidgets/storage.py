@@ -1,7 +1,7 @@
 """The model file: a zip of `model.json` and .npy arrays, with no pickle.
 
-It holds the data as given and the parameters on the standardised scale. So the standardisation and
-the layout of theta are part of the format: a change to either needs a new version and a migration.
+It holds the data as given, the background, and the parameters on the scaled inputs. So that scaling
+and the layout of theta are part of the format: a change needs a new version and a migration.
 """
 
 import io

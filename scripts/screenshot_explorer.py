@@ -19,8 +19,8 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         server = Server("lab", home)
         try:
-            cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.coal())"]
-            notebook = Notebook(browser, server, cells)
+            cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.playground())"]
+            notebook = Notebook(browser, server, cells, size=(1366, 1150))
             notebook.widget().get_by_text("True log likelihood").wait_for()
             notebook.steady()
             notebook.page.screenshot(path=ROOT / "docs" / "images" / "explorer.png")

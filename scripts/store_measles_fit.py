@@ -7,7 +7,6 @@ from cswidgets.widgets.explorer.source import STORED_MEASLES_FIT
 def main() -> None:
     data = cs.datasets.measles()
     model = cs.ChangeSurface().fit(data.X, data.y)
-    model.changes()  # the file then holds what the intervals need, which takes seconds to compute
     model.save(STORED_MEASLES_FIT)
     print(model.summary())
     print(f"Wrote {STORED_MEASLES_FIT.name}, {STORED_MEASLES_FIT.stat().st_size / 1000:.0f} kB.")

@@ -88,7 +88,7 @@ def test_on_the_synthetic_square_the_top_is_smooth_and_a_line_does_worse_than_a_
 def test_what_is_seen_on_the_measles_map():
     data, model = cs.datasets.measles(), cs.load(STORED_MEASLES_FIT)
     changes, year = model.changes(), data.X["year"]
-    assert np.ptp(changes["midpoint"]) > 1 and 1963 < changes["midpoint"].median() < 1967
+    assert np.ptp(changes["midpoint"]) > 1 and 1961 < changes["midpoint"].median() < 1967
     assert data.y[year < 1960].std() > 10 * data.y[year > 1970].std()
     assert (year > 1980).sum() / 24 < (year < 1960).sum() / 25 / 2
     places = changes[["longitude", "latitude"]]

@@ -37,7 +37,8 @@ def test_components_that_have_no_rhythm_are_seen_to_be_idle(explore):
     )._stage.workings.spectra
     at_work = curves(picture.regimes[0][1])
     peaks = picture.regimes[0][0].mark.x[at_work.argmax(axis=1)]
-    assert set(np.round(2 * np.pi * peaks, 1)) == {0.3, 1.0}
+    offsets = np.abs(2 * np.pi * peaks[:, None] - [1 / 3, 1])
+    assert offsets.min(axis=0).max() < 0.05 and offsets.min(axis=1).max() < 0.1
     assert len(curves(picture.idle)) == 4 - len(at_work) > 0 and "of 4" in picture.note.text
 
 

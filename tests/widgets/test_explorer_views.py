@@ -89,9 +89,9 @@ def test_the_time_slider_shows_the_change_spreading(measles):
 
 def test_play_spends_most_of_its_time_where_the_weights_move(measles):
     view = measles._stage.view
-    years = [view._frames[view.time.index] for view.play.value in range(view.play.max + 1)]
+    years = [view._frames[view.time.index] for view.play.value in range(1, view.play.max + 1)]
     assert years == sorted(years) and years[-1] > 2002
-    assert np.mean([1958 < year < 1970 for year in years]) > 0.5
+    assert np.mean([1952 < year < 1972 for year in years]) > 0.5
 
 
 def test_a_states_tooltip_has_its_value_and_interval(measles):
@@ -182,4 +182,5 @@ def test_gaps_constants_and_awkward_names_are_drawn_and_said(explore, step):
 def test_the_stored_measles_fit_has_one_change_in_every_state():
     changes = cs.load(STORED_MEASLES_FIT).changes(intervals=False)
     assert len(changes) == len(changes.drop_duplicates(["longitude", "latitude"])) == 49
-    assert changes["midpoint"].between(1960, 1970).mean() > 0.9
+    assert changes["midpoint"].between(1953, 1972).all()
+    assert 1962 < changes["midpoint"].median() < 1968

@@ -74,10 +74,10 @@ class Search:
         return task
 
     def _started(self, timed: arrival.Timed) -> tuple[Task, Process, Index | None]:
-        task, weighting = self.task(timed.setting, timed.arrivals), timed.arrivals
-        ties_in = "all" if self.plan.is_plain else timed.hints.differ_in
+        task, (differ_in, lengths) = self.task(timed.setting, timed.arrivals), timed.hints
+        weighting = self._weighting(task, timed.arrivals)
         return task, *starts.from_hints(
-            task, self._weighting(task, weighting), ties_in, timed.hints.lengths
+            task, weighting, "all" if self.plan.is_plain else differ_in, lengths
         )
 
     def _weighting(self, task: Task, arrivals: Arrivals) -> Weighting:
@@ -90,9 +90,8 @@ class Search:
             own = timed()
             task = self.task(own.setting, own.arrivals)
             form = task.form(self._weighting(task, own.arrivals))
-            return starts.plain(
-                form, form.weighting.prior[0], task.X, task.y, 0.3, 0.1
-            ), own.setting
+            process = starts.plain(form, form.weighting.prior[0], task.X, task.y, 0.3, 0.1)
+            return process, own.setting
 
         self.watch.begin(stage, until)
         self.watch.offer(snapshot, n_regimes)
@@ -125,18 +124,23 @@ class Search:
         form = task.form(self._weighting(task, timed.arrivals))
         return Candidate(Process(form, form.prior[0]), timed.log_likelihood, timed.evidence)
 
-    def choose(self) -> Choice:
-        plan, alone, likeness = self.plan, -np.inf, 1.0 - self.plan.has_lines
+    def _families(self) -> tuple[list[arrival.Timed], Setting | None, list[Candidate]]:
+        """The candidates with arrival times, and those with a free surface in their setting."""
+        plan, alone, likeness = self.plan, -np.inf, 0.0 if self.plan.has_lines else 1.0
         if plan.has_lines and plan.has_coordinates:
             alone, likeness = self.stage(("look", plan.has_background, plan.is_plain), self._look)
         flat, fields = None, []
         if plan.is_lattice or likeness > _MAY_BE_A_FIELD:
             flat, fields = self._free_family()
-        # Where neighbours are alike, regimes that are fields may be compared; else only one is.
+        # A change in scatter puts any surface far ahead, so only alike neighbours let one count.
         rivals = fields if plan.is_lattice and likeness > _MAY_BE_A_FIELD else fields[:1]
         is_ahead = any(c.evidence > alone + _FAR_AHEAD * len(self.sample.X) for c in rivals)
-        is_field = is_ahead or likeness > _IS_A_FIELD
-        timed = [] if is_field else self.stage(plan.arrival_settings, self._arrival_family)
+        if is_ahead or likeness > _IS_A_FIELD:
+            return [], flat, fields
+        return self.stage(plan.arrival_settings, self._arrival_family), flat, fields
+
+    def choose(self) -> Choice:
+        timed, flat, fields = self._families()
         candidates = [*map(self._as_candidate, timed), *fields]
         chosen = best_of([c for c in candidates if self.settings.n_regimes in (None, c.n_regimes)])
         others = [c for c in candidates if c is not chosen]
@@ -155,7 +159,10 @@ def fit(
 ) -> Outcome:
     """`earlier`, a fit of the same data, saves work and shapes the reports, never the result."""
     search, usual = Search(sample, settings, report), resolve("auto", len(sample.X))
-    search.stages = earlier.stages[-_MOST_REMEMBERED:] if earlier else []
+    # A kernel or a surface of the user's own may have been altered since it was last used.
+    modules = [type(part).__module__ for part in (*settings.kernels, settings.surface) if part]
+    if earlier and all(module.startswith("cswidgets.") for module in modules):
+        search.stages = earlier.stages[-_MOST_REMEMBERED:]
     watch, candidates, methods = search.watch, [], [settings.logdet]
     if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet, usual) == ("exact", "tiles"):
         methods.insert(0, usual)
