@@ -75,8 +75,9 @@ class TorchTwin(torch.nn.Module):
 
 
 def compare(name: str, data: Any) -> None:
-    fitted = fit(data.X, data.y)[0]._fit
-    process, X, y = fitted.process, fitted.data.X, fitted.data.y
+    """On the paper's own model, which is the one that the twin copies."""
+    fitted = fit(data.X, data.y, surface="rks", background="none")[0]._fit
+    process, X, y = fitted.process, fitted.X, fitted.y
 
     def ours(method: str) -> Any:
         problem = Problem(X, y, solvers_for(method, process, X, 40))

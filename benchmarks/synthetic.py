@@ -20,10 +20,8 @@ def row(seed: int) -> dict[str, Any]:
         return float(np.sum((y[test] - prediction) ** 2) / np.sum((y[test] - centre) ** 2))
 
     ours, seconds = fit(X[train], y[train], random_state=seed)
-    singles = [
-        fit(X[train], y[train], n_regimes=1, n_components=q, logdet="exact", exclusivity=0)[0]
-        for q in (2, 5)
-    ]
+    plain = {"n_regimes": 1, "logdet": "exact", "background": "none"}
+    singles = [fit(X[train], y[train], n_components=q, **plain)[0] for q in (2, 5)]
     single = max(singles, key=lambda model: model.log_marginal_likelihood())
     training = X[train], y[train] - centre
     fixed, learned = (

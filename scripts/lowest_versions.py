@@ -1,4 +1,4 @@
-"""Print the lowest release that pyproject.toml allows of each library under the model and reader."""
+"""Print the lowest release that pyproject.toml allows of what the model and the reader need."""
 
 import tomllib
 from pathlib import Path

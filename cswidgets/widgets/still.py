@@ -3,6 +3,7 @@
 import io
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -58,7 +59,9 @@ def _paint(chart: Chart, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     keys = dict(zip(map(_literal, labels), handles, strict=True))
     if keys:
-        axes.legend(keys.values(), keys.keys(), fontsize=7, framealpha=0.7, edgecolor="none")
+        # Unless "best" is asked for by name, Matplotlib warns whenever it takes a second.
+        style: dict[str, Any] = {"fontsize": 7, "framealpha": 0.7, "edgecolor": "none"}
+        axes.legend(keys.values(), keys.keys(), loc="best", **style)
     if chart.ramp is not None:
         shades = ScalarMappable(Normalize(*chart.ramp.limits), chart.ramp.colormap)
         bar = axes.figure.colorbar(shades, ax=axes)

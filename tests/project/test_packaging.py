@@ -23,7 +23,7 @@ def test_the_wheel_holds_the_tutorials_and_the_data(tmp_path):
     resources = {
         path.relative_to(ROOT).as_posix()
         for path in ROOT.glob("cswidgets/**/*")
-        if path.is_file() and path.suffix != ".pyc"
+        if path.is_file() and "__pycache__" not in path.parts
     }
     assert notebooks and notebooks | resources <= packed
     code = "from cswidgets import datasets\nfrom cswidgets.serving import tutorials\n"

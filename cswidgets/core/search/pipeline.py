@@ -27,7 +27,7 @@ from cswidgets.core.weighting import Weighting
 _MAY_BE_A_FIELD, _IS_A_FIELD = 0.3, 0.75
 """Correlations between neighbouring places, which the arrival family takes to be independent."""
 _FAR_AHEAD = 0.3
-"""Nats for each point over one regime in independent places, which leave arrival times no chance."""
+"""Nats for each point over one regime in independent places, that leave arrival times no chance."""
 _MOST_REMEMBERED = 40
 T = TypeVar("T")
 

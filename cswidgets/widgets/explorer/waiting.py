@@ -11,7 +11,7 @@ from cswidgets.widgets.explorer.fit import Fit, Settings
 from cswidgets.widgets.explorer.lines import Lines
 
 _WORTH_SAYING = 5.0
-_TICKS_PER_ROW = 6.0
+_TICKS_PER_ROW = 8.0
 """Of a series, in units of `_tick`, from the benchmarks."""
 
 

@@ -199,7 +199,7 @@ def _on_best_scale(sample: Sample, plan: Plan, first: Found, show: Show) -> Foun
             )
             dates_part = found.changing[0].evidence - found.changing[0].given_dates
             promise = max(promise, weighed.given_dates + dates_part)
-    # A value that is wild on both scales has no say between them, however much the logarithm tames it.
+    # A value that is wild on both scales has no say between them, however much a log tames it.
     both = found.alone.sketch.wild & logged.alone.sketch.wild
     raw, tamed = (
         Residuals(own.panel, own.alone.sketch).wild_densities[both].sum() for own in (found, logged)
