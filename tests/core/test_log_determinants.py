@@ -72,7 +72,7 @@ def test_the_kronecker_path_forms_no_n_by_n_matrix(method):
     process = Process(form, theta)
     tracemalloc.start()
     loss, _ = Objective(form, Problem(X, y, [Kronecker(process, X, method)]))(theta)
-    variance = condition(process, X, y, method).variance(X[:20], process.weights(X[:20]))
+    variance = condition(process, X, y, None, method).variance(X[:20], process.weights(X[:20]))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert np.isfinite(loss) and (variance > 0).all()
