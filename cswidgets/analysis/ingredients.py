@@ -57,11 +57,14 @@ def components(fit: Fit, regime: int) -> list[Component]:
     signal, thetas = process.amplitudes[own] ** 2, process.theta[where].reshape(3, -1).T
     peaks = kernel.peaks(process.theta[where])
     total = signal + process.form.noise_deviations(process.theta)[own] ** 2
-    lags, found, seen = np.linspace(0, 2, 200), [], []
-    for q in np.argsort(-peaks.shares, kind="stable"):
-        variance, curve = signal * peaks.shares[q], SpectralMixture(1).value(thetas[q], lags)
-        is_repeat = any(np.abs(curve - other).max() < 0.1 for other in seen)
-        seen.append(curve)
+    centres, widths, found = np.abs(peaks.frequencies), peaks.widths, []
+    # Bhattacharyya's overlap between each two peaks, which is 1 where they coincide.
+    spread = np.add.outer(widths**2, widths**2)
+    overlap = np.sqrt(2 * np.outer(widths, widths) / spread)
+    overlap *= np.exp(-(np.subtract.outer(centres, centres) ** 2) / (4 * spread))
+    order = np.argsort(-peaks.shares, kind="stable")
+    for rank, q in enumerate(order):
+        variance, is_repeat = signal * peaks.shares[q], any(overlap[q, order[:rank]] > 0.9)
         size = fit.background.usual_scale**2 * variance
         spectrum = density_of(
             fit, None, lambda lag, q=q, size=size: size * SpectralMixture(1).value(thetas[q], lag)

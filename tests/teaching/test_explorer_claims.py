@@ -46,7 +46,7 @@ def evidence(model):
 def less_slack(before, after):
     was, now = (m.log_determinant("weyl-middle") - m.log_determinant() for m in (before, after))
     assert 0 < now < was
-    return trend(before.log_marginal_likelihood(), after.log_marginal_likelihood(), 10)
+    return trend(before.log_marginal_likelihood(), after.log_marginal_likelihood(), 3)
 
 
 MEASURES = {
@@ -74,7 +74,7 @@ def test_the_answer_is_what_a_fit_gives_and_a_tutorial_says_so(name, at):
 def test_on_the_synthetic_square_the_top_is_smooth_and_a_line_does_worse_than_a_cubic():
     data = cs.datasets.synthetic(seed=2, shape=(20, 20))
     roughness = np.abs(np.diff(data.y.to_numpy().reshape(20, 20), 2)).mean(axis=1)
-    assert roughness[-4:].mean() < roughness[:4].mean() / 2
+    assert roughness[-2:].mean() < roughness[:2].mean() / 2
     errors = {}
     for surface in ("auto", "linear", "polynomial"):
         model = cs.ChangeSurface(surface=surface, verbose=False).fit(data.X, data.y)

@@ -242,12 +242,11 @@ def test_init_keeps_the_best_candidate_and_scores_never_fall(open_lab):
 def test_init_likelihoods_equal_scipys_in_the_targets_units(open_lab):
     lab = open_lab(cs.InitLab, data="nile", n_candidates=3, step=7)
     race = lab._race
-    X, y = race.task.X, race.training.decode_target(race.task.y)
+    X, y = race.task.X, race.training.values
     for process, (_, shown) in zip(race.processes(7), lab.candidates.iterrows(), strict=True):
         mean, covariance = process.marginal(X)
-        law = multivariate_normal(
-            race.training.decode_target(mean), covariance * race.training.scale**2
-        )
+        centre, scale = race.training.centre, race.training.scale
+        law = multivariate_normal(centre + scale * mean, covariance * scale**2)
         assert shown["log_likelihood"] == pytest.approx(law.logpdf(y))
         assert shown["score"] < shown["log_likelihood"]
     crossed = np.abs(np.diff((lab.weights > 0.5).to_numpy(int), axis=0)).sum(axis=0)
