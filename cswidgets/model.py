@@ -185,7 +185,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         self.converged_, self.interrupted_ = fit.outcome.converged, fit.outcome.interrupted
         self.n_iter_ = fit.outcome.n_steps
         names = fit.data.frame.columns
-        vars(self).pop("feature_names_in_", None)
+        self.__dict__.pop("feature_names_in_", None)
         is_made_up = list(names) == [f"x{at}" for at in range(len(names))]
         if all(isinstance(name, str) for name in names) and not is_made_up:
             self.feature_names_in_ = names.to_numpy(dtype=object)

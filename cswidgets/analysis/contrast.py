@@ -22,7 +22,7 @@ class _Look(NamedTuple):
     deviation: float
     memory: float
     """The correlation of neighbours."""
-    count: int
+    n_points: int
 
     def near(self, frequency: float) -> float:
         """The variance in a narrow band."""
@@ -37,7 +37,7 @@ class _Look(NamedTuple):
         at = int(self.power.argmax())
         is_cycle = (
             at >= 5
-            and self.near(self.frequencies[at]) > (0.25 + 6 / self.count) * self.deviation**2
+            and self.near(self.frequencies[at]) > (0.25 + 6 / self.n_points) * self.deviation**2
         )
         return float(self.frequencies[at]) if is_cycle else None
 
@@ -62,9 +62,9 @@ def _level(fit: Fit, old: int, new: int, when: float) -> str:
     trend = sum(
         s @ term.columns(X[:, at]) for term, s in background.sizes_by_term if not term.period
     )
-    trend += 0.0 if background.slopes is None else background.slopes * when
+    slope = 0.0 if background.slopes is None else background.slopes * when
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
-    values = background.levels + background.scales * (trend + own + _means(fit)[:, None])
+    values = background.levels + background.scales * (trend + slope + own + _means(fit)[:, None])
     before, after = fit.data.decode_target(values[[old, new]]).mean(axis=1)
     before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
     size = max(abs(before), abs(after))
@@ -102,7 +102,7 @@ def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
     error = np.hypot(
         *(
             look.deviation
-            * np.sqrt((1 + max(look.memory, 0)) / (1.02 - max(look.memory, 0)) / look.count)
+            * np.sqrt((1 + max(look.memory, 0)) / (1.02 - max(look.memory, 0)) / look.n_points)
             for look in (before, after)
         )
     )
@@ -118,12 +118,12 @@ def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
     elif any(cycles):
         others.append(f"its {cycles[0]} faded" if cycles[0] else f"a {cycles[1]} set in")
     elif abs(np.log(ratio)) > max(
-        np.log(_NOTABLE), 1.8 * np.hypot(before.count**-0.5, after.count**-0.5)
+        np.log(_NOTABLE), 1.8 * np.hypot(before.n_points**-0.5, after.n_points**-0.5)
     ):
         others.append(
             f"its scatter {'grew' if ratio > 1 else 'shrank'} {rounded(max(ratio, 1 / ratio))}-fold"
         )
-    elif abs(after.memory - before.memory) > 0.3 + 2 * min(before.count, after.count) ** -0.5:
+    elif abs(after.memory - before.memory) > 0.3 + 2 * min(before.n_points, after.n_points) ** -0.5:
         others.append(f"it became {'smoother' if after.memory > before.memory else 'rougher'}")
     has_moved = gap > 2.5 * error and gap > 0.2 * max(before.deviation, after.deviation)
     return _level(fit, old, new, when) if has_moved else "", listed(others)

@@ -103,8 +103,8 @@ def _what_changed(fit: Fit, changes: pd.DataFrame) -> str:
     pairs = changes.groupby(["from_regime", "to_regime"])
     level, other = at(pairs.get_group(min(pairs.groups)))
     average = "on average " * (not fit.data.inputs.is_series)
-    told = " and ".join(filter(None, [level and f"{average}it {level}", other]))
-    return "at first " * bool(told and pairs.ngroups > 1) + told
+    first = " and ".join(filter(None, [level and f"{average}it {level}", other]))
+    return "at first " * bool(first and pairs.ngroups > 1) + first
 
 
 def finding(fit: Fit) -> str:

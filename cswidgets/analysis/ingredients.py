@@ -1,5 +1,6 @@
 """What a fit is made of, for pictures: its kitchen sinks, its components and its background."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +49,10 @@ class Component(NamedTuple):
     is_idle: bool
 
 
+def _one_component(size: float, theta: Array, lags: Array) -> Array:
+    return size * SpectralMixture(1).value(theta, lags)
+
+
 def components(fit: Fit, regime: int) -> list[Component]:
     """Along the last input. One that is faint, or repeats a stronger one, is idle."""
     own, at, process = fit.internal(regime), fit.data.along(None)[0], fit.process
@@ -66,9 +71,7 @@ def components(fit: Fit, regime: int) -> list[Component]:
     for rank, q in enumerate(order):
         variance, is_repeat = signal * peaks.shares[q], any(overlap[q, order[:rank]] > 0.9)
         size = fit.background.usual_scale**2 * variance
-        spectrum = density_of(
-            fit, None, lambda lag, q=q, size=size: size * SpectralMixture(1).value(thetas[q], lag)
-        )  # type: ignore[misc]
+        spectrum = density_of(fit, None, partial(_one_component, size, thetas[q]))
         found.append(Component(spectrum, bool(is_repeat or variance < _IDLE * total)))
     return found
 

@@ -19,7 +19,8 @@ _NUDGE = 1e-6
 
 def _kernel_moves(process: Process, regime: int, columns: list[Lags]) -> tuple[list[int], Array]:
     """The parameters of one regime on one axis, and the (pairs, parameters) slopes of its table."""
-    values, slopes, positions = [], [], []
+    values, slopes = [], []
+    positions: list[int] = []
     for column, distances, pairs in columns:
         kernel, where = process.form.factors[regime][column]
         theta, value = process.theta[where], kernel.value(process.theta[where], distances)

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
 from math import prod
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -28,7 +28,7 @@ from cswidgets.core.solvers.tiling import compact_groups, make_tiles, stretch
 _FLOATS_AT_ONCE = 4_000_000
 _NEIGHBOURS = 400
 _LONGEST_AXIS = 3000
-Design = sparse.csr_array | None
+Design: TypeAlias = sparse.csr_array | None
 
 
 def _pieces(count: int, floats_each: int) -> Iterator[slice]:

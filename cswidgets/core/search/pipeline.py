@@ -129,7 +129,8 @@ class Search:
         plan, alone, likeness = self.plan, -np.inf, 0.0 if self.plan.has_lines else 1.0
         if plan.has_lines and plan.has_coordinates:
             alone, likeness = self.stage(("look", plan.has_background, plan.is_plain), self._look)
-        flat, fields = None, []
+        flat = None
+        fields: list[Candidate] = []
         if plan.is_lattice or likeness > _MAY_BE_A_FIELD:
             flat, fields = self._free_family()
         # A change in scatter puts any surface far ahead, so only alike neighbours let one count.
@@ -163,7 +164,8 @@ def fit(
     modules = [type(part).__module__ for part in (*settings.kernels, settings.surface) if part]
     if earlier and all(module.startswith("cswidgets.") for module in modules):
         search.stages = earlier.stages[-_MOST_REMEMBERED:]
-    watch, candidates, methods = search.watch, [], [settings.logdet]
+    watch, methods = search.watch, [settings.logdet]
+    candidates: list[Candidate] = []
     if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet, usual) == ("exact", "tiles"):
         methods.insert(0, usual)
     before_the_end = settings.before_the_end

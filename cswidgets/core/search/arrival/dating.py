@@ -63,7 +63,7 @@ class _Axis:
 
     def __init__(self, window: Array, count: int, shared: int) -> None:
         self._low, self._high = window
-        self.edges = np.linspace(*window, count + 1, axis=1)
+        self.edges = np.linspace(self._low, self._high, count + 1, axis=1)
         self.shared = np.linspace(self._low.min(), self._high.max(), shared + 1)
 
     def cells(self, likelihood: Array, base: Array, never: Array) -> Cells:
@@ -72,8 +72,8 @@ class _Axis:
         return Cells(centres, base, masses / np.diff(self.shared), never)
 
     def own(self, prior: Array) -> Array:
-        ends = (np.full(len(prior), self.shared[at]) for at in (0, -1))
-        return _rebinned(prior, *ends, self.edges)
+        low, high = (np.full(len(prior), self.shared[at]) for at in (0, -1))
+        return _rebinned(prior, low, high, self.edges)
 
     def quantiles(self, masses: Array) -> Array:
         totals = np.pad((masses + 1e-250).cumsum(axis=1), ((0, 0), (1, 0)))
@@ -91,7 +91,7 @@ def _map_features(coordinates: Array, n_features: int, seed: int) -> Array:
         maps += [np.hstack([plane, size * waves]) for size in (0.6, 2.0)]
     features = np.array([np.hstack([plane, 0 * waves]), *maps])
     if features.shape[2] > len(places):  # more features than places say no more
-        features = np.linalg.qr(features.mT, mode="r").mT
+        features = np.asarray(np.linalg.qr(features.mT, mode="r")).mT
     return features
 
 

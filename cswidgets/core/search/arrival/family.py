@@ -98,7 +98,8 @@ def _screened(found: Found, plan: Plan, show: Show) -> list[Weighed]:
             best, setbacks = max(best, weighed.evidence), setbacks + (weighed.evidence < best)
             if setbacks == 2:
                 break
-    cutoff, seen, candidates = tried[0][0].evidence - _IN_CONTENTION - panel.n_places, [], []
+    cutoff, candidates = tried[0][0].evidence - _IN_CONTENTION - panel.n_places, []
+    seen: list[Sketch] = []
     for weighed, proposal in tried:
         if any(_alike(panel, weighed.sketch, other) for other in seen):
             continue

@@ -254,9 +254,9 @@ class Likelihood:
         misfit, coefficients = integrate(gram, self.deviations)
         combination = np.hstack([np.ones((len(gram), 1)), -coefficients])[:, None]
         total = self._constant - (misfit + log_variances.sum(axis=1)) / 2
-        residuals = [(combination @ columns)[:, 0] for columns in (white, sums, white_sums)]
+        own, summed, whitened = ((combination @ part)[:, 0] for part in (white, sums, white_sums))
         total = np.where(np.isfinite(total), total, -np.inf)
-        return Scored(total, coefficients, gram, *residuals, log_variances)
+        return Scored(total, coefficients, gram, own, summed, whitened, log_variances)
 
     def shocks_at_rows(self, scored: Scored) -> Array:
         """What the shared shocks add to the first lane's innovations."""

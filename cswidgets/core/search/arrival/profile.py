@@ -118,7 +118,9 @@ def profile(trials: Trials, step: int, shape: tuple[int, int], window: Array | N
     )
     present, never = trials(step, ends, paces, pending).T
     for zoom in range(_MOST_ZOOMS):
-        dates, paces = (np.linspace(*window[at], shape[at], axis=1) for at in (0, 1))
+        dates, paces = (
+            np.linspace(window[at][0], window[at][1], shape[at], axis=1) for at in (0, 1)
+        )
         nodes = np.repeat(dates, shape[1], axis=1), np.tile(paces, shape[0])
         table[pending] = trials(step, *nodes, pending).reshape(-1, *shape)[pending]
         wanted = np.array(

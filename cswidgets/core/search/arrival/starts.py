@@ -52,7 +52,7 @@ def _kernels(panel: Panel, residual: Array, rows: Array) -> list[Kernel]:
 
 def _shared(panel: Panel, sketch: Sketch, deviation: float) -> dict[Name, float]:
     """What sets places apart and what ties them together."""
-    sizes = {}
+    sizes: dict[str, float] = {}
     if panel.n_places > 1 and panel.has_background:
         levels = panel.by_place(panel.calm) / np.diff(panel.starts)
         sizes |= {"own_level": levels.std() + deviation / 5, "own_trend": deviation / 4}

@@ -124,9 +124,8 @@ def dated(
     """With the dates and the paces integrated out, and set to the middle of their posterior."""
     sketch, together = weighed.sketch, together or panel.n_places == 1
     trials, steps = Trials(panel, sketch, together), range(sketch.n_steps)
-    windows = [d.window for d in earlier] or [
-        _around(panel, sketch, k) if together else None for k in steps
-    ]
+    windows: list[Array | None] = [d.window for d in earlier]
+    windows = windows or [_around(panel, sketch, k) if together else None for k in steps]
     datings = tuple(
         date(panel, profile(trials, k, plan.profile_shape, windows[k]), plan) for k in steps
     )

@@ -72,7 +72,7 @@ class Effect(Panel):
                 self.regime.options = regimes
             regime = self.regime.value or 0
             if not len(fit.changes):
-                self.children = (self.sentence,)
+                self.children: tuple[Any, ...] = (self.sentence,)
                 self.sentence.set("There is no clear change, so there is no effect to measure.")
                 return
         if self._effect is None or self._effect[:2] != (fit, regime):
