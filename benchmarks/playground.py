@@ -22,8 +22,8 @@ def rows(seed: int) -> list[dict[str, Any]]:
     data, found = cs.datasets.playground(seed), []
     for name, pair in PAIRS.items():
         models, seconds = zip(*(fit(data.X, data.y, **settings) for settings in pair), strict=True)
-        weights = np.ptp([model.weights(data.X)[:, 0] for model in models], axis=0)
-        weights = min(weights, 1 - weights, key=np.mean)  # the regimes' order is arbitrary
+        one, other = (model.weights(data.X) for model in models)
+        weights = min(np.abs(one[:, 0] - other.T), key=np.mean)  # the regimes' order is arbitrary
         means = np.ptp([model.predict(data.X) for model in models], axis=0) / data.y.std()
         both = {
             "surface RMSE": [surface_error(model, data) for model in models],
