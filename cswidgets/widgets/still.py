@@ -3,7 +3,6 @@
 import io
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -60,8 +59,9 @@ def _paint(chart: Chart, axes: Axes) -> None:
     keys = dict(zip(map(_literal, labels), handles, strict=True))
     if keys:
         # Unless "best" is asked for by name, Matplotlib warns whenever it takes a second.
-        style: dict[str, Any] = {"fontsize": 7, "framealpha": 0.7, "edgecolor": "none"}
-        axes.legend(keys.values(), keys.keys(), loc="best", **style)
+        axes.legend(
+            keys.values(), keys.keys(), loc="best", fontsize=7, framealpha=0.7, edgecolor="none"
+        )
     if chart.ramp is not None:
         shades = ScalarMappable(Normalize(*chart.ramp.limits), chart.ramp.colormap)
         bar = axes.figure.colorbar(shades, ax=axes)
