@@ -2,21 +2,30 @@
 
 import csv
 import json
+from unittest.mock import patch
 
 import nbformat
+import numpy as np
 
 from cswidgets import cli
 from cswidgets.homework.key import read_key
+from cswidgets.homework.simulation import draw_cases
 
 
 class Classroom:
-    def __init__(self, home):
+    def __init__(self, home, seed=0):
+        """With no seed the cases are drawn as for a real class, and differ at every run."""
         self.roster, self.folder = home / "roster.txt", home / "week"
+        self._rng = None if seed is None else np.random.default_rng(seed)
 
     def assign(self, names):
         self.roster.write_text("\n".join(names), encoding="utf-8")
-        cli.main(["assign", str(self.roster), str(self.folder)])
+        with patch("cswidgets.homework.assigning.draw_cases", self._draw):
+            cli.main(["assign", str(self.roster), str(self.folder)])
         return read_key(self.folder / "key.json")
+
+    def _draw(self, count, rng):
+        return draw_cases(count, self._rng or rng)
 
     def notebook(self, student):
         return self.folder / "students" / student.folder / "homework.ipynb"

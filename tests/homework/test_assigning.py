@@ -33,10 +33,10 @@ def test_each_student_gets_a_notebook_and_data_that_the_reader_reads(room):
         assert data.y[data.X["site"] == "C"].tolist() == student.case.values["C"]
 
 
-def test_only_the_data_depends_on_the_truth_and_no_seed_repeats_it(room, tmp_path_factory):
-    other = Classroom(tmp_path_factory.mktemp("other"))
+def test_only_the_data_depends_on_the_truth_and_no_seed_repeats_it(tmp_path_factory):
     notebooks, data = set(), set()
-    for classroom in (room, other):
+    for name in ("one", "other"):
+        classroom = Classroom(tmp_path_factory.mktemp(name), seed=None)
         random.seed(0)
         np.random.seed(0)
         for student in classroom.assign(placeholders(6)):
