@@ -5,6 +5,8 @@ from collections import Counter
 import numpy as np
 
 from cswidgets.core.arrays import Array, spread
+from cswidgets.core.background import Term
+from cswidgets.core.search.arrival.common_step import common_step
 from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of
 from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.scan import Proposal, Scan
@@ -70,6 +72,18 @@ def _apart(
     return sketches[: _up_to_the_favourite(np.array(criteria))]
 
 
+def _in_season(panel: Panel, alone: Sketch, y: Array) -> list[Sketch]:
+    """One change of the season alone, at one date and at each place's own."""
+    guess = common_step(panel, y, Term(panel.periods[0], 1).columns(panel.t))
+    if guess.strength < _WORTH_TRYING + 3 * panel.n_places:
+        return []
+    options = [np.array([[guess.together]]), guess.dates[None]][: panel.n_places]
+    return [
+        _stepped(panel, alone, dates, Proposal((), (0, 1), False)).but(differ_in="level")
+        for dates in options
+    ]
+
+
 def _jumps(panel: Panel, alone: Sketch, most: int) -> tuple[Array, int]:
     """Shifts in level that show only against one regime's trend and cycles, and their number.
 
@@ -130,6 +144,11 @@ def families(panel: Panel, alone: Sketch, most: int, counts: range) -> list[list
         for proposals in (shifts, hidden, _together(panel, texture, False, most, counts))
     ]
     if panel.n_places > 1:
-        found.append(_apart(panel, alone, level, True, most, counts))
-        found.append(_apart(panel, alone, texture, False, most, counts))
+        apart = _apart(panel, alone, level, True, most, counts)
+        if apart and apart[0].n_steps == 1:
+            dates = common_step(panel, level, np.ones((1, len(level)))).dates
+            apart[0] = apart[0].but(dates=dates[None])
+        found += [apart, _apart(panel, alone, texture, False, most, counts)]
+    if panel.periods and 2 in counts:
+        found.append(_in_season(panel, alone, texture))
     return found

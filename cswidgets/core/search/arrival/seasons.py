@@ -8,33 +8,59 @@ from cswidgets.core.background import Term, harmonics
 from cswidgets.core.search.spectrum import empirical_spectrum
 
 _FEWEST_CYCLES = 2.5
+_SLOWEST = 1.0
+"""A peak may be refined down to two cycles in the record."""
 _CONTRASTS = (7.0, 15.0)
 """How far the first and the second peak must stand above the spectrum around them."""
+_PIECES, _PART_TIME = 8, 4.0
+"""A season may start or end between two such pieces of the record, at a cost of so many nats."""
 
 
-def _without(t: Array, y: Array, period: float, spacing: float, memory: float) -> Array:
-    """The residual of a season, after each value has lost `memory` times the one before."""
+def _columns(t: Array, y: Array, period: float, spacing: float) -> Array:
+    """A trend's three columns, two for each harmonic of the season, and y."""
     terms = [Term(0.0, 1), Term(0.0, 2), *(Term(period, h) for h in harmonics(period, spacing))]
-    columns = np.vstack([y, np.ones(len(t)), *(term.columns(t) for term in terms)])
+    return np.vstack([np.ones(len(t)), *(term.columns(t) for term in terms), y])
+
+
+def _without(t: Array, y: Array, period: float, spacing: float) -> Array:
+    columns = _columns(t, y, period, spacing)[:-1]
+    ridge = 1e-8 * len(t) * np.eye(len(columns))
+    return y - np.linalg.solve(columns @ columns.T + ridge, columns @ y) @ columns
+
+
+def _loss(t: Array, y: Array, period: float, spacing: float, memory: float) -> float:
+    """The information criterion of the best season of this period, beside AR(1) noise.
+
+    It may hold for only the start or the end of the record. Where a season has faded, the noise
+    would otherwise have most of the say in its period.
+    """
+    columns = _columns(t, y, period, spacing)
     columns[:, 1:] -= memory * columns[:, :-1]
     columns[:, 0] *= np.sqrt(1 - memory**2)
-    gram = columns @ columns.T
-    ridge = 1e-8 * len(t) * np.eye(len(gram) - 1)
-    return columns[0] - np.linalg.solve(gram[1:, 1:] + ridge, gram[1:, 0]) @ columns[1:]
+    totals = np.cumsum([own @ own.T for own in np.array_split(columns, _PIECES, axis=1)], axis=0)
+    spans = np.array([totals[-1], *totals[1:-1], *(totals[-1] - totals[:-2])])
+    is_seasonal = np.pad(np.ones(len(columns) - 4, dtype=bool), (3, 1))
+    grams = np.where(is_seasonal | is_seasonal[:, None], spans, totals[-1])
+    ridge = 1e-8 * (len(t) + totals[-1].diagonal())
+    # The factor's last row holds what each column adds to those before it.
+    gains = np.linalg.cholesky(grams + np.diag(ridge))[:, -1] ** 2
+    errors = gains[:, ::-1].cumsum(axis=1)[:, ::-1][:, 5::2]
+    losses = len(t) / 2 * np.log(errors) + np.log(len(t)) * np.arange(errors.shape[1])
+    losses[1:] += _PART_TIME
+    return float(losses.min())
 
 
 def _refined(t: Array, y: Array, frequency: float, spacing: float, usual: Array) -> float:
     """The likeliest period near a peak. One of the `usual` ones is preferred, as is a whole
     number of samples."""
-    rest = _without(t, y, 1 / frequency, spacing, 0.0)
+    rest = _without(t, y, 1 / frequency, spacing)
     memory = float(np.clip(rest[1:] @ rest[:-1] / (rest @ rest + 1e-300), 0, 0.95))
 
     def loss(frequency: float) -> float:
-        rest = _without(t, y, 1 / frequency, spacing, memory)
-        return len(t) / 2 * float(np.log(rest @ rest + 1e-12))
+        return _loss(t, y, 1 / frequency, spacing, memory)
 
-    for reach in (0.16, 0.04, 0.01):
-        nearby = frequency + reach * np.linspace(-1, 1, 5)
+    for reach in (0.5, 0.16, 0.04, 0.01):
+        nearby = np.maximum(frequency + reach * np.linspace(-1, 1, 5), _SLOWEST)
         losses = np.array([loss(option) for option in nearby])
         at = int(losses.argmin())
         frequency, least = nearby[at], losses[at]
@@ -66,5 +92,5 @@ def find_periods(t: Array, y: Array, spacing: float, usual: Array) -> tuple[floa
         if not is_peak.any():
             break
         periods.append(_refined(t, y, frequencies[np.argmax(power * is_peak)], spacing, usual))
-        y = _without(t, y, periods[-1], spacing, 0.0)
+        y = _without(t, y, periods[-1], spacing)
     return tuple(periods)
