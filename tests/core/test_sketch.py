@@ -7,10 +7,12 @@ from scipy.stats import multivariate_normal, norm
 
 from cswidgets.core.arrays import numeric_jacobian
 from cswidgets.core.arrivals import NEVER, Arrivals
+from cswidgets.core.background import Term
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.places import Places
 from cswidgets.core.search import wild
 from cswidgets.core.search.arrival import pooling, revision, scoring
+from cswidgets.core.search.arrival.common_step import common_step
 from cswidgets.core.search.arrival.filter import solve
 from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, weights_of
 from cswidgets.core.search.arrival.panel import Panel
@@ -206,6 +208,27 @@ def test_a_period_is_found_beside_a_trend_and_a_step(samples):
     y += 0.3 * np.random.default_rng(0).normal(size=150)
     period = find_periods(t, y, 2 / 149, np.empty(0))[0] * 149 / 2
     assert period == pytest.approx(samples, abs=1e-9 if samples == 12 else 0.03)
+
+
+def test_a_season_that_fades_keeps_its_period():
+    t, at, errors = np.linspace(-1, 1, 120), np.arange(120), []
+    for seed in range(10):
+        y = 2 * np.sin(2 * np.pi * at / 9.5) * (at < 50)
+        y += 0.6 * np.random.default_rng(seed).normal(size=120)
+        errors.append(find_periods(t, y, 2 / 119, np.empty(0))[0] * 119 / 2 - 9.5)
+    assert np.sqrt(np.mean(np.square(errors))) < 0.15  # twice the Cramér-Rao bound
+
+
+@pytest.mark.parametrize("period", [0, 0.2])
+def test_a_common_step_is_dated_through_shocks_and_may_never_come(period):
+    dates = np.array([-0.5, NEVER, -0.1, 0.0, 0.3, NEVER, 0.5])
+    panel, sketch = stepped_panel(dates, 0.0, pace=0.02)
+    shapes = Term(period, 1).columns(panel.t) if period else np.ones((1, len(panel.t)))
+    shocks = np.tile(np.random.default_rng(1).normal(0, 0.4, 60), len(dates))
+    y = panel.y + shocks + 5 * panel.place
+    guess = common_step(panel, y + 1.5 * shapes[0] * weights_of(panel, sketch)[1], shapes)
+    np.testing.assert_allclose(guess.dates, dates, atol=0.07)
+    assert guess.strength > 10 * common_step(panel, y, shapes).strength
 
 
 def gaussian_cells(readings, error):

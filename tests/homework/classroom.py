@@ -18,14 +18,15 @@ class Classroom:
         self.roster, self.folder = home / "roster.txt", home / "week"
         self._rng = None if seed is None else np.random.default_rng(seed)
 
-    def assign(self, names):
+    def assign(self, names, cases=None):
         self.roster.write_text("\n".join(names), encoding="utf-8")
-        with patch("cswidgets.homework.assigning.draw_cases", self._draw):
+
+        def draw(count, rng):
+            return cases or draw_cases(count, self._rng or rng)
+
+        with patch("cswidgets.homework.assigning.draw_cases", draw):
             cli.main(["assign", str(self.roster), str(self.folder)])
         return read_key(self.folder / "key.json")
-
-    def _draw(self, count, rng):
-        return draw_cases(count, self._rng or rng)
 
     def notebook(self, student):
         return self.folder / "students" / student.folder / "homework.ipynb"

@@ -7,17 +7,15 @@ import numpy as np
 import pytest
 from homework.classroom import placeholders
 
-from cswidgets.homework import assigning
 from cswidgets.homework.simulation import SITES, draw_cases
 
 
 @pytest.fixture
-def changed(room, monkeypatch):
+def changed(room):
     """Eight students whose data has a change, and a ninth whose data has none."""
     cases = draw_cases(40, np.random.default_rng(0))
     chosen = [case for case in cases if case.change][:8] + [c for c in cases if not c.change][:1]
-    monkeypatch.setattr(assigning, "draw_cases", lambda count, rng: chosen)
-    return room.assign(placeholders(9))
+    return room.assign(placeholders(9), chosen)
 
 
 def guess(student, off, reach):

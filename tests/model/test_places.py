@@ -55,6 +55,15 @@ def test_shared_shocks_are_not_evidence_once_for_each_place(seed):
     assert model.has_change_ is False and "shocks" in model.summary()
 
 
+def test_a_season_that_fades_is_found_among_shared_shocks():
+    dates = np.array([14, 20, 26, 30, 36, 17, 33])
+    X, y = panel(dates, 0, shocks=1.0)
+    y += (2.5 * np.sin(2 * np.pi * T / 6) * (dates[:, None] > T)).ravel()
+    model = fit(X, y)
+    assert model.has_change_
+    np.testing.assert_allclose(model.changes()["midpoint"], dates, atol=6)  # one cycle
+
+
 def test_totals_follow_each_places_scale_and_not_its_reporting():
     scales = np.array([1, 10, 1, 10, 3, 3])
     X, y = panel([24.5] * 6, 4, scales=scales)

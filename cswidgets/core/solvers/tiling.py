@@ -53,7 +53,7 @@ def make_tiles(X: Array, inputs: Inputs, size: int, n_given: int) -> list[Tile]:
     points = X * stretch(X, inputs)
     tree, is_earlier = KDTree(points), np.zeros(len(X), dtype=bool)
     n_near = n_given * 2 // 3 if inputs.is_series else n_given
-    tiles = []
+    tiles, recent = [], np.empty(0, dtype=np.intp)
     for own in compact_groups(points, size):
         low, high = points[own].min(axis=0), points[own].max(axis=0)
         around = np.atleast_1d(tree.query((low + high) / 2, min(len(X), 4 * (size + n_given)))[1])
@@ -61,7 +61,8 @@ def make_tiles(X: Array, inputs: Inputs, size: int, n_given: int) -> list[Tile]:
         gap = np.linalg.norm(points[around] - points[around].clip(low, high), axis=1)
         given = around[np.argsort(gap, kind="stable")[:n_near]]
         if inputs.is_series:  # a few distant points carry trends and slow cycles
-            distant = np.setdiff1d(np.flatnonzero(is_earlier), given)[-8 * n_given :]
+            distant = recent[~np.isin(recent, given)][-8 * n_given :]
+            recent = np.sort(np.append(recent, own))[-9 * n_given :]
             given = np.concatenate([given, distant[spread(len(distant), n_given - n_near)]])
         tiles.append(Tile(np.concatenate([np.sort(given), own]), len(given)))
         is_earlier[own] = True

@@ -27,13 +27,16 @@ class Scene:
 class Panel(widgets.VBox):
     """Part of the Explorer that shows a scene.
 
-    `update` runs on a worker. It computes, then touches widgets only inside `with drawing():`,
-    which raises `Superseded` when the scene has moved on. Quick things are drawn first.
+    `outline` and `update` run on a worker. They compute, then touch widgets only inside
+    `with drawing():`, which raises `Superseded` when the scene has moved on.
     """
 
     def __init__(self, *children: widgets.Widget) -> None:
         self.drawn: Scene | None = None
         super().__init__(children, _dom_classes=["csw-column"])
+
+    def outline(self, scene: Scene, drawing: Drawing) -> None:
+        """What is quick on any data. All panels draw this before any is updated."""
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         raise NotImplementedError

@@ -155,12 +155,17 @@ class Stage(widgets.VBox):
                 yield
 
         with suppress(Superseded):
-            for panel in panels:
+            with drawing():
+                due = [panel for panel in panels if panel.drawn is not scene]
+                if scene is None:
+                    return
+            for panel in due:
+                panel.outline(scene, drawing)
+            for panel in due:
                 with drawing():
-                    in_fold = panel not in self._on_show
-                    if scene is None or panel.drawn is scene or (in_fold and not scene.fit.settled):
-                        continue
-                    if in_fold:
+                    if panel not in self._on_show:
+                        if not scene.fit.settled:
+                            continue
                         panel.add_class("csw-working")
                 try:
                     panel.update(scene, drawing)

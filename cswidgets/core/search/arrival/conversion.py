@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cswidgets.core.arrays import Array
 from cswidgets.core.arrivals import Arrivals, Doubt, skew_frequencies
 from cswidgets.core.background import Background
 from cswidgets.core.search.arrival.filter import solve
@@ -20,10 +21,22 @@ class Hints(NamedTuple):
     """Over which the sketch's processes fade. Empty if there is only noise."""
 
 
+def _widened(dates: Array, shift_errors: Array) -> Array:
+    """A profile holds the values, so (steps, places, QUANTILES) dates lack the doubt about those.
+
+    An abrupt step's curvature says little of its errors' sizes, so their ratio caps what is added.
+    """
+    held, free = shift_errors[..., None, None] ** 2
+    added = (free - held) / np.maximum(dates.var(axis=2, keepdims=True), held)
+    middle = np.median(dates, axis=2, keepdims=True)
+    return (middle + (dates - middle) * np.sqrt(1 + added.clip(0))).clip(-1, 1)
+
+
 def arrivals_of(plan: Plan, weighed: Weighed) -> Arrivals:
     sketch, doubt = weighed.sketch, None
     if weighed.datings:
         quantiles = np.stack([dating.quantiles for dating in weighed.datings], axis=1)
+        quantiles[0] = _widened(quantiles[0], weighed.shift_errors)
         never, everywhere = np.array([d.never for d in weighed.datings]), np.ones(len(plan.places))
         doubt = Doubt(quantiles * everywhere[:, None], never * everywhere)
     skew, taper = shape_of(sketch.values)

@@ -22,7 +22,7 @@ class Fitted(NamedTuple):
     occam: float
     """What the freedom of the values costs, by Laplace's approximation."""
     shift_errors: Array
-    """For each step, the standard error of moving all its dates together."""
+    """(values held or free, steps): the standard error of moving all a step's dates together."""
 
 
 class _Point(NamedTuple):
@@ -88,5 +88,7 @@ def fit(panel: Panel, sketch: Sketch, steps: int = 25, tolerance: float = 0.03) 
     covariance = vectors / np.maximum(values, 1.0) @ vectors.T
     distance = point.position[:count] @ point.position[:count]
     occam = (distance - np.linalg.slogdet(covariance[:count, :count])[1]) / 2
-    errors = (unit * np.sqrt(covariance.diagonal()))[count : count + sketch.n_steps]
+    held = np.linalg.inv((vectors * np.maximum(values, 1.0) @ vectors.T)[count:, count:])
+    variances = np.array([held.diagonal(), covariance.diagonal()[count:]])
+    errors = (unit[count:] * np.sqrt(variances))[:, : sketch.n_steps]
     return Fitted(fitted, point.log_likelihood, float(occam), errors)

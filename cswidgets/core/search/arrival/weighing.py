@@ -30,6 +30,7 @@ class Weighed(NamedTuple):
     evidence: float
     given_dates: float
     """The evidence, were the dates and the paces known."""
+    shift_errors: Array
     datings: tuple[Dating, ...] = ()
     """Empty while the dates' part in the evidence is only a guess."""
 
@@ -75,7 +76,7 @@ def settle(panel: Panel, plan: Plan, sketch: Sketch, rounds: int = 2) -> Weighed
     for left in reversed(range(rounds)):
         fitted = scoring.fit(panel, sketch)
         if not np.isfinite(fitted.log_likelihood):
-            return Weighed(sketch, -np.inf, -np.inf, -np.inf)
+            return Weighed(sketch, -np.inf, -np.inf, -np.inf, fitted.shift_errors)
         sketch, residuals = fitted.sketch, revision.Residuals(panel, fitted.sketch)
         if not left:
             break
@@ -88,9 +89,8 @@ def settle(panel: Panel, plan: Plan, sketch: Sketch, rounds: int = 2) -> Weighed
     given += _log_prior_of_steps(sketch)
     if sketch.differ_in != "level":  # to scale up a step's cost is to scale down its gain
         given -= (residuals.excess - 1) * sketch.n_steps * (np.log(len(panel.t)) + _PER_CHANGE)
-    return Weighed(
-        sketch, likelihood, given + _guessed_dates(panel, sketch, fitted.shift_errors), given
-    )
+    guess = _guessed_dates(panel, sketch, fitted.shift_errors[1])
+    return Weighed(sketch, likelihood, given + guess, given, fitted.shift_errors)
 
 
 def pruned(panel: Panel, plan: Plan, weighed: Weighed) -> Weighed:

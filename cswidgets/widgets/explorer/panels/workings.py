@@ -144,12 +144,13 @@ class Slack:
 
 class Workings(Panel):
     def __init__(self, lines: Lines) -> None:
-        self.lines, self._computed = lines, None
+        self.lines = lines
+        self._computed: Fit | None = None
         self.cosines, self.spectra, self.slack = Cosines(lines), Spectra(lines), Slack(lines)
         pictures = (self.cosines, self.spectra, self.slack)
         super().__init__(row(*(column(picture.chart, picture.note) for picture in pictures)))
 
-    def update(self, scene: Scene, drawing: Drawing) -> None:
+    def outline(self, scene: Scene, drawing: Drawing) -> None:
         fit, fitted = scene.fit, scene.fit.model._fitted
         X = self.lines.at(scene.line, self.lines.curve_times)
         sinks = kitchen_sinks(fitted, X)
@@ -163,11 +164,13 @@ class Workings(Panel):
         with drawing():
             self._computed = None
             self.spectra.draw(spectra, parts)
-            if not fit.settled:
-                self.slack.note.set("The slack follows when the fit has settled.")
-                self.slack.chosen.clear()
-                return
-        slack, sentence = self.slack.measure(fit)
-        with drawing():
-            self.slack.draw(slack, fit.model.solver_, sentence)
-            self._computed = fit  # type: ignore[assignment]
+            when = "in a moment" if fit.settled else "when the fit has settled"
+            self.slack.note.set(f"The slack follows {when}.")
+            self.slack.chosen.clear()
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        if scene.fit.settled and scene.fit is not self._computed:
+            slack, sentence = self.slack.measure(scene.fit)
+            with drawing():
+                self.slack.draw(slack, scene.fit.model.solver_, sentence)
+                self._computed = scene.fit

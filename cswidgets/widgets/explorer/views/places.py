@@ -38,6 +38,7 @@ class PlacesView(View):
         self._frames = even_steps(lines.times, _FRAMES)
         self._later_weight = np.full((len(lines), _FRAMES), np.nan)
         self._changes: pd.DataFrame | None = None  # each line's main change
+        self._shown: pd.DataFrame | None = None  # the table that those were picked from
         self._several = False
         self._painted: object = None
         self.first_line = int(np.bincount(lines.codes).argmax())
@@ -82,25 +83,30 @@ class PlacesView(View):
         self.map.highlight(line)
         self.series.show_data(self.lines.codes == line, shorten(self.lines.names[line], 40))
 
-    def update(self, scene: Scene, drawing: Drawing) -> None:
+    def outline(self, scene: Scene, drawing: Drawing) -> None:
         fit, lines = scene.fit, self.lines
-        fresh = self._painted is not fit
-        if fresh:
+        if self._painted is not fit:
             weights = fit.model.weights(lines.at(np.arange(len(lines)), self._frames))
-            changes = fit.changes
+            # Arrival times come with their intervals. A free surface's take a while.
+            is_dated = fit.settled and fit.model._fitted.arrivals is not None
+            changes = fit.changes_with_intervals if is_dated else fit.changes
             with drawing():
                 self._later_weight = 1 - weights[:, 0].reshape(len(lines), _FRAMES)
                 self._schedule = _schedule(self._later_weight)
                 self._show_changes(changes)
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fit, lines = scene.fit, self.lines
         self.series.update(scene, lines.at(scene.line, lines.curve_times), scene.line, drawing)
-        if fresh:
+        if self._painted is not fit:
             changes = fit.changes_with_intervals if fit.settled else fit.changes
             with drawing():
-                self._show_changes(changes)
+                if changes is not self._shown:
+                    self._show_changes(changes)
                 self._painted = fit
 
     def _show_changes(self, changes: pd.DataFrame) -> None:
-        owners = self.lines.locate(changes)
+        self._shown, owners = changes, self.lines.locate(changes)
         self.midpoints.set(changes["midpoint"], owners)
         # Of a place's several changes the map shows the one nearest in time to the others'.
         when = as_floats(changes["midpoint"])

@@ -53,12 +53,12 @@ class SeriesCharts:
         for chart in (top, bottom):
             chart.x.cover(lines.times, pad=0.01)
         bottom.y.show(-0.04, 1.04)
-        self._observed = lines.y
+        self._observed, self._title = lines.y, top.title
 
     def show_data(self, rows: Any, name: str = "") -> None:
         """Show these rows, and take away the fit of whatever was there before."""
         self._observed = self.lines.y[rows]
-        self.top.title = name or "Data and fit"
+        self.top.title = self._title = name or "Data and fit"
         self.dots.width = 5 if len(self._observed) < 400 else 3
         self.mean.width = 2.5 if len(self._observed) < 400 else 1.5
         self.dots.set(self.lines.times[rows], self._observed)
@@ -81,16 +81,20 @@ class SeriesCharts:
             if not fit.predicts_quickly:
                 self.mean.clear()
                 self.band.clear()
+                self.top.title = self._title + " (working out the mean…)" * fit.settled
         if fit.settled or fit.predicts_quickly:
             mean, shared = fit.model.predict(X), background(fit.model._fitted, X)
             with drawing():
                 self.background.set(*((times, shared) if shared is not None else ([], [])))
                 self.mean.set(times, mean)
+                if not fit.predicts_quickly:
+                    self.top.title = f"{self._title} (working out the band…)"
         self._update_pinned(scene, X, drawing)
         if fit.settled or len(self.lines.y) <= 500:
             low, high = fit.model.interval(X)
             with drawing():
                 self.band.set(times, low, high)
+                self.top.title = self._title
                 if fit.settled:
                     self._make_room(low, high)
         else:

@@ -77,7 +77,7 @@ class SurfaceView(View):
         near = "at" if (self.lines.codes[rows] == line).all() else "near"
         self.series.show_data(rows, f"Slice {near} {self._across} = {cell(value)}")
 
-    def update(self, scene: Scene, drawing: Drawing) -> None:
+    def outline(self, scene: Scene, drawing: Drawing) -> None:
         model = scene.fit.model
         if self._painted is not scene.fit:
             later = 1 - model.weights(self._grid)[:, 0].reshape(self._shape)
@@ -87,11 +87,14 @@ class SurfaceView(View):
                 self.surface.set(self._xs, self._ys, later, (0, 1))
                 if self.truth is not None:
                     self._draw_truth(self.truth, later)
-            if scene.fit.settled or scene.fit.predicts_quickly:
-                mean = model.predict(self._grid).reshape(self._shape)
-                with drawing():
-                    self.prediction.set(self._xs, self._ys, mean, self._limits)
-                    self._painted = scene.fit
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fit = scene.fit
+        if self._painted is not fit and (fit.settled or fit.predicts_quickly):
+            mean = fit.model.predict(self._grid).reshape(self._shape)
+            with drawing():
+                self.prediction.set(self._xs, self._ys, mean, self._limits)
+                self._painted = fit
         X = self.lines.at(scene.line, self.lines.curve_times)
         self.series.update(scene, X, scene.line, drawing)
 
