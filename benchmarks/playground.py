@@ -4,6 +4,7 @@ Usage: python benchmarks/playground.py [FIRST_SEED] [COUNT]
 """
 
 import sys
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,16 @@ PAIRS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "1 or 8 features": ({"n_rks": 1}, {"n_rks": 8}),
     "1 or 3 components": ({"n_components": 1}, {"n_components": 3}),
     "exact or Weyl middle": ({}, {"logdet": "weyl-middle"}),
+    "8 or 30 features": ({"n_rks": 8}, {"n_rks": 30}),
+    "3 or 8 components": ({"n_components": 3}, {"n_components": 8}),
 }
 
 
 def rows(seed: int) -> list[dict[str, Any]]:
     data, found = cs.datasets.playground(seed), []
+    fitted = cache(partial(fit, data.X, data.y))
     for name, pair in PAIRS.items():
-        models, seconds = zip(*(fit(data.X, data.y, **settings) for settings in pair), strict=True)
+        models, seconds = zip(*(fitted(**settings) for settings in pair), strict=True)
         one, other = (model.weights(data.X) for model in models)
         weights = min(np.abs(one[:, 0] - other.T), key=np.mean)  # the regimes' order is arbitrary
         means = np.ptp([model.predict(data.X) for model in models], axis=0) / data.y.std()

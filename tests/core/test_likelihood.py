@@ -25,11 +25,13 @@ def problem_for(method, process, X, y):
 
 def assert_gradient(process, problem, tolerance=1e-6):
     objective = Objective(process.form, problem, exclusivity=0.1)
-    expected = numeric_jacobian(lambda theta: objective.evaluate(theta)[0], process.theta)
-    scale = np.abs(expected).max()
-    np.testing.assert_allclose(
-        objective.evaluate(process.theta)[1], expected, atol=tolerance * scale
+    gradient = objective.evaluate(process.theta)[1]
+    # A fault in any entry shows along random directions, which cost far fewer differences.
+    along = np.random.default_rng(0).uniform(-1, 1, (len(gradient), 4))
+    expected = numeric_jacobian(
+        lambda step: objective.evaluate(process.theta + along @ step)[0], np.zeros(4)
     )
+    np.testing.assert_allclose(gradient @ along, expected, atol=tolerance * np.abs(gradient).max())
 
 
 @pytest.mark.parametrize("n_regimes", [1, 2, 3])

@@ -92,6 +92,16 @@ def test_controls_explain_their_part_and_are_no_places(controls):
     assert len(model.plot().axes) == 2
 
 
+def test_a_strong_control_costs_a_change_no_evidence():
+    (t, y), control = shifts([0, 3], 20), np.random.default_rng(1).normal(size=40)
+    X = pd.DataFrame({"t": t, "c": control})
+    weak, strong = (
+        cs.ChangeSurface(controls="c").fit(X, y + size * control).compare()["evidence"].iloc[1]
+        for size in (0.5, 50)
+    )
+    assert strong == pytest.approx(weak, abs=0.3)
+
+
 def test_controls_work_under_a_free_surface():
     data, control = cs.datasets.synthetic(shape=(12, 12)), np.random.default_rng(0).normal(size=144)
     model = cs.ChangeSurface(1, kernel="rbf", controls="c").fit(

@@ -36,6 +36,8 @@ class Panel:
     """Called at each evaluation, so that a fit can be watched and stopped."""
     periods: tuple[float, ...] = ()
     has_background: bool = True
+    whole_scatter: float = 1.0
+    """The standard deviation of y, of which the controls leave 1."""
 
     @property
     def n_places(self) -> int:

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cswidgets.core.arrays import Array
+from cswidgets.core.arrays import Array, Index
 from cswidgets.core.search import wild
 from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.revision import shrunk_scales
 from cswidgets.core.search.arrival.seasons import find_periods
 from cswidgets.core.search.arrival.sketch import Sketch
-from cswidgets.core.search.plan import Plan, Sample, noise_floor
+from cswidgets.core.search.plan import Plan, Sample, noise_floor, rounded
 
 _REACH = 15
 
@@ -27,6 +27,16 @@ def _neighbourhood(y: Array) -> tuple[Array, Array]:
     local = np.sort(sliding_window_view(jumps, reach), axis=1)[:, reach * 3 // 5] / 1.19
     sides = np.pad(local, reach, mode="edge")
     return level, np.maximum(sides[: len(y)], sides[reach:])
+
+
+def _share_left(within: Array, controls: Array, place: Index) -> float:
+    """Of the scatter within places, by the controls. The priors are sized by what is left."""
+    if not (controls.size and within.any()):
+        return 1.0
+    means = np.array([np.bincount(place, own) for own in controls.T]) / np.bincount(place)
+    design = controls - means.T[place]
+    rest = within - design @ np.linalg.lstsq(design, within)[0]
+    return float(rounded(np.maximum(rest.std() / within.std(), 0.01)))
 
 
 def blank(
@@ -44,7 +54,8 @@ def blank(
     within = tame - (np.bincount(place, tame) / counts)[place]
     deviations = np.sqrt(np.bincount(place, within**2) / counts)
     unit = np.exp(np.log(deviations[deviations > 0]).mean()) if deviations.any() else tame.std()
-    middle = np.median(sample.values)
+    left = _share_left(within, sample.controls[rows], place)
+    unit, middle = unit * left, np.median(sample.values)
     origin, stretch = (np.log(middle), 1.0) if is_log else (middle, sample.unit)
     panel = Panel(
         t,
@@ -60,6 +71,7 @@ def blank(
         unit=stretch * unit,
         pulse=pulse,
         has_background=plan.has_background,
+        whole_scatter=1 / left,
     )
     scales, spread = np.ones(len(places)), 0.0
     if plan.has_background:
