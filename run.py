@@ -51,8 +51,10 @@ def plan(arguments: list) -> tuple:
     """The extras to install, the arguments for Python, and the folder to run in."""
     command, rest = arguments[:1], arguments[1:]
     if command == ["test"]:
-        # The cells of a notebook share a kernel, so each file stays with one worker.
-        pytest = ["-m", "pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadfile"]
+        # The cells of a notebook share a kernel, so each file stays with one worker. Files go in
+        # order, or the slow ones with few tests would all be left to the end.
+        workers = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+        pytest = ["-m", "pytest", "--nbval", "--nbval-current-env", *workers]
         return "[test,lint]", [*pytest, *rest], ROOT
     if command == ["refresh"]:
         return "", [str(ROOT / "scripts" / "refresh_tutorials.py"), *rest], Path.cwd()

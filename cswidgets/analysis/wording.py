@@ -47,7 +47,7 @@ def notes(fit: Fit) -> list[str]:
         )
     if rivals := comparison.rival_candidates(fit):
         said.append(
-            f"Restarts disagree: {len(rivals)} other answer(s) do about as well. See rivals()."
+            f"{len(rivals)} other answer(s) do about as well. See rivals()."
         )
     return said + fit.posterior_notes
 

@@ -143,6 +143,7 @@ def follow(text, answers, **options):
         return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_suggested_argument_gives_a_whole_column_by_its_times(seed):
     file = record(seed)

@@ -108,7 +108,7 @@ def test_rival_answers_are_shown():
     [midpoint] = model.changes()["midpoint"]
     assert abs(midpoint - 44.5) == pytest.approx(15, abs=1)
     assert np.abs(model.rivals()["midpoint"] - (89 - midpoint)).min() < 2
-    assert "Restarts disagree" in model.summary() and "favoured 2 change" in model.summary()
+    assert "do about as well" in model.summary() and "favoured 2 change" in model.summary()
 
 
 def test_groups_change_at_their_own_times():

@@ -9,7 +9,10 @@ from scipy.special import expit
 
 import cswidgets as cs
 
-pytestmark = pytest.mark.filterwarnings("ignore::cswidgets.ApproximationWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::cswidgets.ApproximationWarning"),
+    pytest.mark.slow,
+]
 T = np.arange(50)
 
 
