@@ -76,10 +76,14 @@ def _surface_story(fit: Fit, changes: pd.DataFrame) -> str:
     lines = "places" if is_places else "groups" if any(fit.data.inputs.levels) else "lines"
     where = f"{'all' if len(counts) == total else f'{len(counts):,} of'} {total:,} {lines}"
     midpoints, durations = changes["midpoint"], changes["duration"].dropna()
-    first, middle, last = (moment(fit, midpoints.quantile(share)) for share in (0, 0.5, 1))
-    when = f"between {first} and {last}: typically " * (first != last) + f"around {middle}"
+    first, last = moment(fit, midpoints.min()), moment(fit, midpoints.max())
+    # Of several changes on a line, the median might fall where nothing happens.
+    middle = moment(fit, changes.groupby(others)["midpoint"].min().quantile(0.5))
+    typically = "typically first" if counts.max() > 1 else "typically"
+    when = f"between {first} and {last}: {typically} " * (first != last) + f"around {middle}"
+    times = {1: "once", 2: "up to twice"}.get(counts.max(), f"up to {counts.max()} times")
     return (
-        f"changed {'once' if counts.max() == 1 else f'up to {counts.max()} times'}"
+        f"changed {times}"
         f"{f' along {column.name}' if lines == 'lines' else ''}{f' in {where}' if total else ''}, "
         f"{when}, {_pace(fit, durations.median() if len(durations) else np.nan)}"
         f"{_ends(fit, changes) if counts.max() == 1 else ''}"
@@ -104,7 +108,7 @@ def _what_changed(fit: Fit, changes: pd.DataFrame) -> str:
     level, other = at(pairs.get_group(min(pairs.groups)))
     average = "on average " * (not fit.data.inputs.is_series)
     first = " and ".join(filter(None, [level and f"{average}it {level}", other]))
-    return "at first " * bool(first and pairs.ngroups > 1) + first
+    return "the first time, " * bool(first and pairs.ngroups > 1) + first
 
 
 def finding(fit: Fit) -> str:

@@ -96,7 +96,7 @@ def playground(seed: int = 0) -> Dataset:
 
     On a grid of 14 by 30, an island of one regime lies in another. The outer regime has three
     rhythms along `x2`, with periods of about 3, 5 and 10 steps, which drift along `x1`. The island
-    is higher, and has an RBF kernel. The noise has standard deviation 0.55. In `truth`, regime 0 is
+    is higher, and has an RBF kernel. The noise has standard deviation 0.65. In `truth`, regime 0 is
     the outer one.
     """
     rng, x1, x2 = np.random.default_rng(seed), np.arange(14.0), np.arange(30.0)
@@ -107,8 +107,8 @@ def playground(seed: int = 0) -> Dataset:
     for period in (3.0, 5.0, 10.0) * rng.uniform(0.95, 1.05, 3):
         turn = rng.uniform(0, 2 * np.pi) + rng.choice([-1, 1]) * rng.uniform(0.35, 0.55) * x1
         outer += 0.7 * np.cos(2 * np.pi * x2 / period + turn[:, None])
-    island = 2.2 + 0.5 * _rbf_draw(rng, x1, x2, length_scale=1.4)
-    y = (1 - inner) * outer + inner * island + 0.55 * rng.standard_normal(inner.shape)
+    island = 3.0 + 0.5 * _rbf_draw(rng, x1, x2, length_scale=1.4)
+    y = (1 - inner) * outer + inner * island + 0.65 * rng.standard_normal(inner.shape)
     return Dataset(
         pd.DataFrame({"x1": np.repeat(x1, len(x2)), "x2": np.tile(x2, len(x1))}),
         pd.Series(y.ravel(), name="y"),

@@ -94,7 +94,9 @@ def test_a_map_dates_the_places_between_and_uses_the_features():
 def test_a_regime_that_returns_is_a_second_change_in_every_place():
     X, y = panel([10, 14, 18, 12], 5)
     y = y - 5 * (X["t"] > np.repeat([32, 40, 36, 30], 50))
-    changes = fit(X, y).changes()
+    model = fit(X, y)
+    changes = model.changes()
+    assert re.search("up to twice.*typically first around 1[234]", model.finding())
     assert changes["to_regime"].tolist() == [1, 0] * 4
     np.testing.assert_allclose(changes["midpoint"][1::2], [32.5, 40.5, 36.5, 30.5], atol=1.5)
 
