@@ -1,4 +1,4 @@
-"""How soon the Explorer answers: coal's redraw (target 150 ms) and measles' first picture (3 s).
+"""How soon the Explorer answers: a control's first redraw (target 150 ms) and measles' first picture (3 s).
 
 Run `python benchmarks/redraw.py`. It times the Python side, and then real JupyterLab if Chromium
 and Playwright are there. On Linux, `taskset -c 0` in front confines all of it to one core.
@@ -16,6 +16,7 @@ from typing import Any
 
 import cswidgets as cs
 
+DATA = ("playground", "coal")
 CHANGES = [
     *(("n_rks", value) for value in (6, 8, 12, 20)),
     *(("n_components", value) for value in (3, 4, 1)),
@@ -25,6 +26,8 @@ KEYS = [
     *[("RKS features", "ArrowRight")] * 4,
     *[("Components", "ArrowRight")] * 3,
     *[("Log determinant", "w")] * 3,
+    *[("RKS features", "ArrowLeft")] * 7,
+    *[("Components", "ArrowLeft")] * 3,
 ]
 STOPWATCH = """root => {
     window.redraw = new Promise(resolve => root.addEventListener('keydown', () => {
@@ -46,13 +49,13 @@ def next_change(mark: Any, trait: str) -> threading.Event:
 
 
 def report(what: str, milliseconds: list[float]) -> None:
-    print(
-        f"{what}: median {statistics.median(milliseconds):.0f} ms, most {max(milliseconds):.0f} ms"
-    )
+    median, most = statistics.median(milliseconds), max(milliseconds)
+    quick = f"{sum(time <= 150 for time in milliseconds)} of {len(milliseconds)}"
+    print(f"{what}: median {median:.0f} ms, most {most:.0f} ms, {quick} within 150 ms")
 
 
-def coal_in_python() -> None:
-    explorer = cs.Explorer(cs.datasets.coal())
+def in_python(data: str) -> None:
+    explorer = cs.Explorer(getattr(cs.datasets, data)())
     explorer.wait()
     times = []
     for name, value in CHANGES:
@@ -63,7 +66,7 @@ def coal_in_python() -> None:
         times.append(1000 * (time.perf_counter() - start))
         explorer.wait()
     explorer.close()
-    report("Coal, from a trait's change to a new posterior mean", times)
+    report(f"{data}, from a trait's change to a new posterior mean", times)
 
 
 def measles_in_python(label: str, **settings: Any) -> None:
@@ -77,6 +80,21 @@ def measles_in_python(label: str, **settings: Any) -> None:
     explorer.close()
 
 
+def settled(notebook: Any) -> Any:
+    notebook.page.wait_for_timeout(500)
+    notebook.widget().get_by_text("True log likelihood").wait_for()
+    notebook.widget().get_by_role("button", name="Refit").wait_for()
+    notebook.steady()
+    return notebook.widget()
+
+
+def redraw(notebook: Any, name: str, key: str) -> float:
+    settled(notebook).evaluate(STOPWATCH)
+    notebook.page.wait_for_timeout(500)  # or a list takes two keys for one word
+    notebook.press(name, key)
+    return notebook.page.evaluate("window.redraw")
+
+
 def in_jupyterlab(chromium: str) -> None:
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
     from browser.jupyter_harness import CHROMIUM_FLAGS, Notebook, Server
@@ -86,27 +104,15 @@ def in_jupyterlab(chromium: str) -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         server = Server("lab", home)
         try:
-            cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.coal())"]
-            notebook = Notebook(browser, server, cells)
-            widget, times = notebook.widget(), []
+            for data in DATA:
+                cell = f"import cswidgets as cs\ncs.Explorer(cs.datasets.{data}())"
+                notebook = Notebook(browser, server, [cell], size=(1366, 1150))
+                times = [redraw(notebook, name, key) for name, key in KEYS]
+                report(f"{data} in JupyterLab, from a key press to a repainted curve", times)
+                notebook.close()
 
-            def settle() -> None:
-                notebook.page.wait_for_timeout(500)
-                widget.get_by_role("button", name="Refit").wait_for()
-                notebook.steady()
-
-            for name, key in KEYS:
-                settle()
-                notebook.page.wait_for_timeout(1000)  # or a list takes two keys for one word
-                widget.evaluate(STOPWATCH)
-                notebook.press(name, key)
-                times.append(notebook.page.evaluate("window.redraw"))
-            report("Coal in JupyterLab, from a key press to a repainted curve", times)
-            notebook.close()
-
-            notebook = Notebook(browser, server, cells)
-            widget = notebook.widget()
-            settle()
+            notebook = Notebook(browser, server, [cell])
+            widget = settled(notebook)
             start = time.perf_counter()
             widget.get_by_label("Data set").select_option(label="Measles")
             widget.get_by_text("When the").wait_for()
@@ -118,7 +124,8 @@ def in_jupyterlab(chromium: str) -> None:
 
 
 if __name__ == "__main__":
-    coal_in_python()
+    for data in DATA:
+        in_python(data)
     measles_in_python("stored fit")
     measles_in_python("first step of a real fit", random_state=1)
     if (chromium := shutil.which("chromium")) and find_spec("playwright"):
