@@ -1,4 +1,4 @@
-"""How soon the Explorer answers: a control's first redraw (target 150 ms) and measles' first picture (3 s).
+"""How soon the Explorer answers: a control's first redraw, and measles' first picture.
 
 Run `python benchmarks/redraw.py`. It times the Python side, and then real JupyterLab if Chromium
 and Playwright are there. On Linux, `taskset -c 0` in front confines all of it to one core.

@@ -46,9 +46,7 @@ def notes(fit: Fit) -> list[str]:
             f"{len(fit.series_crossings)}. A more flexible one (a larger n_rks) may follow them."
         )
     if rivals := comparison.rival_candidates(fit):
-        said.append(
-            f"{len(rivals)} other answer(s) do about as well. See rivals()."
-        )
+        said.append(f"{len(rivals)} other answer(s) do about as well. See rivals().")
     return said + fit.posterior_notes
 
 

@@ -136,7 +136,8 @@ class Likelihood:
         per_scale = 1 / sketch.scales[panel.place]
         target = np.where(sketch.wild, panel.calm, panel.y) * per_scale
         columns = [per_scale, *(panel.controls * per_scale)]
-        deviations = [MEAN_DEVIATION] + [CONTROL_DEVIATION * panel.whole_scatter] * len(panel.controls)
+        deviations = [MEAN_DEVIATION]
+        deviations += [CONTROL_DEVIATION * panel.whole_scatter] * len(panel.controls)
         self.spans: dict[Choice, Array] = {}
         """Where each term's coefficients are. The level and the controls come first."""
         self._owned: list[tuple[int, Array]] = []
