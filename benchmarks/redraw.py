@@ -32,6 +32,7 @@ KEYS = [
 STOPWATCH = """root => {
     window.redraw = new Promise(resolve => root.addEventListener('keydown', () => {
         const start = performance.now();
+        setTimeout(() => resolve(5000), 5000);  // a fit may come out the same
         const observer = new MutationObserver(() => {
             observer.disconnect();
             requestAnimationFrame(() => resolve(performance.now() - start));
@@ -52,6 +53,7 @@ def report(what: str, milliseconds: list[float]) -> None:
     median, most = statistics.median(milliseconds), max(milliseconds)
     quick = f"{sum(time <= 150 for time in milliseconds)} of {len(milliseconds)}"
     print(f"{what}: median {median:.0f} ms, most {most:.0f} ms, {quick} within 150 ms")
+    print(*map(round, milliseconds), flush=True)
 
 
 def in_python(data: str) -> None:
