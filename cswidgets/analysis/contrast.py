@@ -55,7 +55,7 @@ def _look(fit: Fit, regime: int) -> _Look:
 
 
 def _level(fit: Fit, old: int, new: int, when: float) -> str:
-    """On average over the places, with the trend as it stood at the change."""
+    """On average over the places, as far as the change gets, with the trend as it then stood."""
     background, (at, time) = fit.background, fit.data.along(None)
     X = fit.data.X[np.unique(background.places.labels, return_index=True)[1]]
     X[:, at] = when
@@ -65,8 +65,21 @@ def _level(fit: Fit, old: int, new: int, when: float) -> str:
     slope = 0.0 if background.slopes is None else background.slopes * when
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
     values = background.levels + background.scales * (trend + slope + own + _means(fit)[:, None])
-    before, after = fit.data.decode_target(values[[old, new]]).mean(axis=1)
+    weights = fit.process.weights(fit.X)
+    reached = weights[:, weights[[old, new]].argmax(axis=1)]
+    before, after = fit.data.decode_target(reached.T @ values).mean(axis=1)
     before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
+    has_trend = background.slopes is not None or any(not t.period for t in background.terms)
+    step = time.describe_step(fit.data.inputs.spacing[at])
+    is_count = bool(step) and fit.data.target.min() >= 0 and (fit.data.target % 1 == 0).all()
+    verb, unit = "rose" if after > before else "fell", f" {step}" * int(is_count)
+    if has_trend:  # the values themselves may well have gone the other way
+        return f"{verb} by about {rounded(abs(after - before))}{unit} against its trend"
+    return f"{verb} from about {_from_to(before, after)}{unit}"
+
+
+def _from_to(before: float, after: float) -> str:
+    """With digits enough to tell the two apart."""
     size = max(abs(before), abs(after))
     digits = int(
         np.clip(np.log10(size / max(abs(after - before), 1e-6 * size, 1e-300) + 1e-9) + 2.3, 2, 8)
@@ -78,12 +91,7 @@ def _level(fit: Fit, old: int, new: int, when: float) -> str:
         else f"{round(v, decimals) + 0:,.{max(decimals, 0)}f}"
         for v in (before, after)
     ]
-    step = time.describe_step(fit.data.inputs.spacing[at])
-    is_count = bool(step) and fit.data.target.min() >= 0 and (fit.data.target % 1 == 0).all()
-    return (
-        f"{'rose' if after > before else 'fell'} from about {pair[0]} to {pair[1]}"
-        + f" {step}" * int(is_count)
-    )
+    return " to ".join(pair)
 
 
 def _means(fit: Fit) -> Array:

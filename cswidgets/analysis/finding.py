@@ -30,9 +30,13 @@ def line_name(fit: Fit, row: pd.DataFrame) -> str:
     return ", ".join(words)
 
 
-def _pace(fit: Fit, duration: Any) -> str:
-    at, column = fit.data.along(None)
-    if pd.isna(duration):
+def _pace(fit: Fit, changes: pd.DataFrame) -> str:
+    """The usual one among these changes."""
+    (at, column), duration = fit.data.along(None), changes["duration"].median()
+    if changes["duration"].isna().mean() > 0.5:
+        began_before, goes_on = changes[["start", "end"]].isna().mean() > 0.5
+        if began_before:
+            return "drifting over the whole record" if goes_on else "under way from the start"
         return "without completing"
     if duration <= column.decode_span(np.array([2 * fit.data.inputs.spacing[at]]))[0]:
         return "abruptly"
@@ -48,7 +52,7 @@ def _series_story(fit: Fit, changes: pd.DataFrame) -> str:
     if pd.notna(change["midpoint_low"]):
         low, high = (moment(fit, change[end]) for end in ("midpoint_low", "midpoint_high"))
         story += f" (90% interval {low} to {high})" * (low != high)
-    return f"{story}, {_pace(fit, change['duration'])}"
+    return f"{story}, {_pace(fit, changes)}"
 
 
 def first_and_last(changes: pd.DataFrame) -> dict[str, Any]:
@@ -75,17 +79,18 @@ def _surface_story(fit: Fit, changes: pd.DataFrame) -> str:
     is_places = len(fit.data.inputs.axes) == 2 and len(others) == 2
     lines = "places" if is_places else "groups" if any(fit.data.inputs.levels) else "lines"
     where = f"{'all' if len(counts) == total else f'{len(counts):,} of'} {total:,} {lines}"
-    midpoints, durations = changes["midpoint"], changes["duration"].dropna()
+    midpoints = changes["midpoint"]
     first, last = moment(fit, midpoints.min()), moment(fit, midpoints.max())
     # Of several changes on a line, the median might fall where nothing happens.
-    middle = moment(fit, changes.groupby(others)["midpoint"].min().quantile(0.5))
+    earliest = changes.sort_values("midpoint").drop_duplicates(others)
+    middle = moment(fit, earliest["midpoint"].quantile(0.5))
     typically = "typically first" if counts.max() > 1 else "typically"
     when = f"between {first} and {last}: {typically} " * (first != last) + f"around {middle}"
     times = {1: "once", 2: "up to twice"}.get(counts.max(), f"up to {counts.max()} times")
     return (
         f"changed {times}"
         f"{f' along {column.name}' if lines == 'lines' else ''}{f' in {where}' if total else ''}, "
-        f"{when}, {_pace(fit, durations.median() if len(durations) else np.nan)}"
+        f"{when}, {_pace(fit, earliest)}"
         f"{_ends(fit, changes) if counts.max() == 1 else ''}"
     )
 

@@ -1,5 +1,7 @@
 """What all regimes share, and the rows that are set aside."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,7 +41,8 @@ def test_the_counterfactual_carries_the_trend_and_the_season_on():
     shared = 0.1 * t + 3 * np.sin(2 * np.pi * t / 12)
     model = auto(dates, shared - 6 * (t >= 90) + 0.5 * noise)
     assert "trend" in model.summary() and "a yearly cycle" in model.summary()
-    assert "it fell from about" in model.finding() and len(model.changes()) == 1
+    fall = re.search(r"it fell by about (\S+) against its trend", model.finding())
+    assert float(fall[1]) == pytest.approx(6, rel=0.1) and len(model.changes()) == 1
     assert np.abs(model.counterfactual(dates) - shared).max() < 0.7
     assert model.effect().totals["total"][0] == pytest.approx(-6 * 54, rel=0.1)
     assert not auto(dates, shared + 0.5 * noise).has_change_
@@ -137,6 +140,14 @@ def test_the_likelihood_with_a_background_equals_dense_algebra_and_is_the_only_o
 def test_coal_changes_on_other_scales(coal, transform):
     model = cs.ChangeSurface(target_transform=transform).fit(coal.X, coal.y)
     assert model.has_change_ and 1885 < model.changes()["midpoint"][0] < 1896
+
+
+def test_the_finding_gives_the_pace_of_the_change_that_it_dates():
+    rng, t = np.random.default_rng(0), np.arange(120)
+    X = pd.DataFrame({"place": np.repeat(list("abcdef"), len(t)), "t": np.tile(t, 6)})
+    y = 5 / (1 + np.exp((35 - X["t"]) / 5)) + 6 * (X["t"] > 90) + 0.3 * rng.normal(size=len(X))
+    pace = re.search(r"first around 3\d\S*, over about ([\d.]+)", auto(X, y).finding())
+    assert float(pace[1]) == pytest.approx(22, rel=0.25)
 
 
 def test_the_finding_says_what_changed(coal_model):
