@@ -37,8 +37,8 @@ STOPWATCH = """root => {
             observer.disconnect();
             requestAnimationFrame(() => resolve(performance.now() - start));
         });
-        for (const curve of root.querySelectorAll('.curve'))
-            observer.observe(curve, {subtree: true, attributeFilter: ['d']});
+        for (const mark of root.querySelectorAll('.curve, image.heatmap'))
+            observer.observe(mark, {subtree: true, attributeFilter: ['d', 'href']});
     }, {once: true, capture: true}));
 }"""
 
@@ -110,7 +110,7 @@ def in_jupyterlab(chromium: str) -> None:
                 cell = f"import cswidgets as cs\ncs.Explorer(cs.datasets.{data}())"
                 notebook = Notebook(browser, server, [cell], size=(1366, 1150))
                 times = [redraw(notebook, name, key) for name, key in KEYS]
-                report(f"{data} in JupyterLab, from a key press to a repainted curve", times)
+                report(f"{data} in JupyterLab, from a key press to a repainted curve or map", times)
                 notebook.close()
 
             notebook = Notebook(browser, server, [cell])

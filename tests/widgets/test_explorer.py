@@ -113,7 +113,6 @@ def test_steps_are_drawn_and_cancel_goes_back(explore, step, hold):
     explorer.n_regimes = 1
     assert gate.reached.wait(60)
     assert not np.array_equal(series(explorer).mean.mark.y, curve)
-    assert explorer._header.cancel.layout.display is None
     with pytest.raises(TimeoutError):
         explorer.wait(timeout=0.01)
     explorer._header.cancel.click()
@@ -123,6 +122,16 @@ def test_steps_are_drawn_and_cancel_goes_back(explore, step, hold):
     np.testing.assert_array_equal(series(explorer).mean.mark.y, curve)
     assert "Cancelled" in explorer._header.status.text
     assert "Regimes 2" in explorer._header.status.text
+
+
+def test_a_running_fit_offers_cancel_and_dims_the_old_finding(explore, step):
+    explorer, seen = explore(step), []
+    header = explorer._header
+    header.cancel.layout.observe(lambda change: seen.append(change["new"]), "display")
+    header.finding.observe(lambda change: seen.append(change["new"][-1]), "_dom_classes")
+    explorer.n_regimes = 1
+    explorer.wait()
+    assert seen == [None, "csw-earlier", "csw-finding", "none"]
 
 
 def test_a_failure_shows_and_leaves_the_last_picture(explore, step):

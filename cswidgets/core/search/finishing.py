@@ -27,6 +27,7 @@ def _moving(task: Task, process: Process, method: str) -> Index:
 
 def finish(task: Task, process: Process, ties: Index | None, method: str) -> Optimum:
     """Optimise by the given log determinant."""
+    task.on_step(process, np.inf)
     settings, form, effort = task.settings, process.form, task.effort
     solvers = (
         task.tiles if method == "tiles" else solvers_for(method, process, task.X, settings.window)

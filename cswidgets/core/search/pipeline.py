@@ -172,14 +172,14 @@ def fit(
     try:
         with blas_threads():
             if earlier is not None and settings.n_regimes in (None, earlier.process.form.n_regimes):
-                warm_up(search.task, earlier, watch)
+                is_known = any(key == before_the_end for key, _ in search.stages)
+                warm_up(search.task, earlier, watch, steps=0 if is_known else 2)
             candidates, process, ties, setting = search.stage(before_the_end, search.choose)
         weighting = candidates[0].process.form.weighting
         task = search.task(setting, weighting if isinstance(weighting, Arrivals) else None)
         for at, method in enumerate(methods):
             watch.begin(f"joint optimisation ({method})", 0.88 if at + 1 < len(methods) else 1.0)
             watch.is_held = False
-            task.on_step(process, np.inf)
             key = (before_the_end, method) if at == 0 else settings
             with blas_threads(parallel=(method, usual) == ("exact", "tiles")):
                 optimum = search.stage(key, partial(finish, task, process, ties, method))

@@ -43,9 +43,12 @@ def as_asked(task: Task, process: Process) -> Process:
 
 
 def warm_up(
-    task_for: Callable[[Setting, Weighting | None], Task], earlier: Outcome, watch: Watch
+    task_for: Callable[[Setting, Weighting | None], Task],
+    earlier: Outcome,
+    watch: Watch,
+    steps: int,
 ) -> None:
-    """A few steps from an earlier fit, under the new settings."""
+    """An earlier fit under the new settings, and a few steps from there."""
     old = earlier.process
     weighting = old.form.weighting
     task = task_for(earlier.setting, weighting if isinstance(weighting, Arrivals) else None)
@@ -63,5 +66,6 @@ def warm_up(
     start = Process(form, theta)
     watch.best = lambda: (start, earlier.setting)
     watch.begin("warm start", 0.03)
-    optimise(task.objective(form), theta, 2, on_step=task.on_step)
+    if steps:
+        optimise(task.objective(form), theta, steps, on_step=task.on_step)
     watch.is_held = True

@@ -284,8 +284,8 @@ class Explorer(BaseWidget, HasSettings):
         is_stored = not afresh and source.bundled == "measles" and same_settings(settings, DEFAULTS)
         self._how_long = "" if is_stored else estimate(self._stage.lines, settings, self._cold)
         self._fitter.submit(lambda unwanted: self._fit(source, settings, earlier, afresh, unwanted))
-        self._header.work("starting", 0, self._how_long)
-        self._header.say(self.finding or "Looking for a change…", current=False)
+        if earlier is None or self._how_long:  # else the first picture goes ahead of the words
+            self._say_working("starting", 0)
         self._code.set_code(self.code)
 
     def _fit(
@@ -299,7 +299,7 @@ class Explorer(BaseWidget, HasSettings):
         def report(stage: str, fraction: float) -> None:
             with self._drawing:
                 if not unwanted.is_set():
-                    self._header.work(stage, fraction, self._how_long)
+                    self._say_working(stage, fraction)
 
         def draw(step: Fit) -> None:
             self._stage.show_step(step, self._pinned, unwanted)
@@ -318,6 +318,10 @@ class Explorer(BaseWidget, HasSettings):
         with self._drawing:
             if not unwanted.is_set():
                 self._settle(fit, finding, f"Fitted in {time.monotonic() - started:.1f} s.")
+
+    def _say_working(self, stage: str, fraction: float) -> None:
+        self._header.work(stage, fraction, self._how_long)
+        self._header.say(self.finding or "Looking for a change…", current=False)
 
     def _settle(self, fit: Fit, finding: str, status: str) -> None:
         if fit is not self._settled:

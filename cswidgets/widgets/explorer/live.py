@@ -6,12 +6,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from cswidgets.data.dataset import Dataset
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.explorer.fit import Fit, Settings
 
 _FRAME_SECONDS = 0.12
 _REST_PER_DRAWING = 6  # so that drawing takes at most a seventh of a fit's time
+
+
+def _look_alike(a: ChangeSurface, b: ChangeSurface) -> bool:
+    weightings = [model._fitted.process.form.weighting for model in (a, b)]
+    return weightings[0] == weightings[1] and np.array_equal(a.theta_, b.theta_)
 
 
 def fit_live(
@@ -24,16 +31,21 @@ def fit_live(
 ) -> Fit:
     """`earlier` lends its stages and shapes the first steps, and never changes the result."""
     next_report = next_drawing = 0.0
+    on_show = earlier.model if earlier else None
 
     def step(progress: Any) -> bool:
-        nonlocal next_report, next_drawing
+        nonlocal next_report, next_drawing, on_show
         started = time.monotonic()
         if not unwanted.is_set() and started >= next_drawing:
+            pause = 0.0
             # A wild step that cannot be drawn must not cost the fit.
             with suppress(ArithmeticError, ValueError):
-                draw(Fit(data, settings, progress.snapshot(), settled=False))
+                snapshot = progress.snapshot()
+                if on_show is None or not _look_alike(snapshot, on_show):
+                    on_show, pause = snapshot, _FRAME_SECONDS
+                    draw(Fit(data, settings, snapshot, settled=False))
             now = time.monotonic()
-            next_drawing = now + max(_FRAME_SECONDS, _REST_PER_DRAWING * (now - started))
+            next_drawing = now + max(pause, _REST_PER_DRAWING * (now - started))
         if not unwanted.is_set() and started >= next_report:
             report(progress.stage, progress.fraction)
             next_report = started + _FRAME_SECONDS

@@ -28,6 +28,8 @@ from cswidgets.widgets.text import Text
 from cswidgets.widgets.worker import Worker
 
 _OF_THE_DATA = ("Trail", "Evidence", "Effect", "Checks")
+_TIME_TO_PAINT = 0.06
+"""Seconds. On a small machine a control's first answer is painted sooner if the rest waits."""
 
 
 class Stage(widgets.VBox):
@@ -161,6 +163,8 @@ class Stage(widgets.VBox):
                     return
             for panel in due:
                 panel.outline(scene, drawing)
+            if any(p.drawn and p.drawn.fit.settings is not scene.fit.settings for p in due):
+                unwanted.wait(_TIME_TO_PAINT)
             for panel in due:
                 with drawing():
                     if panel not in self._on_show:
