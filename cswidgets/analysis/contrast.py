@@ -7,6 +7,7 @@ import numpy as np
 from cswidgets.analysis.columns import listed, rounded
 from cswidgets.analysis.fit import Fit
 from cswidgets.core.arrays import Array, label_rows
+from cswidgets.core.background import Background
 from cswidgets.core.search.spectrum import empirical_spectrum
 
 _NOTABLE = 1.4
@@ -54,26 +55,28 @@ def _look(fit: Fit, regime: int) -> _Look:
     return _Look(frequencies, power / (power.sum() + 1e-300), rest.std() + 1e-9, memory, len(rows))
 
 
+def _trend(background: Background, times: Array) -> Array:
+    """(times, places), on the fitted scale."""
+    terms = [s @ term.columns(times) for term, s in background.sizes_by_term if not term.period]
+    slopes = 0.0 if background.slopes is None else np.outer(times, background.slopes)
+    return background.scales * (sum(terms, np.zeros(len(times)))[:, None] + slopes)
+
+
 def _level(fit: Fit, old: int, new: int, when: float) -> str:
     """On average over the places, as far as the change gets, with the trend as it then stood."""
     background, (at, time) = fit.background, fit.data.along(None)
-    X = fit.data.X[np.unique(background.places.labels, return_index=True)[1]]
-    X[:, at] = when
-    trend = sum(
-        s @ term.columns(X[:, at]) for term, s in background.sizes_by_term if not term.period
-    )
-    slope = 0.0 if background.slopes is None else background.slopes * when
+    trend = _trend(background, np.array([when]))[0]
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
-    values = background.levels + background.scales * (trend + slope + own + _means(fit)[:, None])
+    values = background.levels + trend + background.scales * (own + _means(fit)[:, None])
     weights = fit.process.weights(fit.X)
-    reached = weights[:, weights[[old, new]].argmax(axis=1)]
-    before, after = fit.data.decode_target(reached.T @ values).mean(axis=1)
+    reached = weights[:, weights[[old, new]].argmax(axis=1)].T @ values
+    before, after = fit.data.decode_target(reached).mean(axis=1)
     before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
-    has_trend = background.slopes is not None or any(not t.period for t in background.terms)
+    drift = np.ptp(_trend(background, np.linspace(-1, 1, 9)).mean(axis=1))
     step = time.describe_step(fit.data.inputs.spacing[at])
     is_count = bool(step) and fit.data.target.min() >= 0 and (fit.data.target % 1 == 0).all()
     verb, unit = "rose" if after > before else "fell", f" {step}" * int(is_count)
-    if has_trend:  # the values themselves may well have gone the other way
+    if drift > np.ptp(reached.mean(axis=1)) / 2:  # the values themselves may tell another story
         return f"{verb} by about {rounded(abs(after - before))}{unit} against its trend"
     return f"{verb} from about {_from_to(before, after)}{unit}"
 
