@@ -1,5 +1,7 @@
 """A picture under each main control, of the thing that the control is named after."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,7 @@ from cswidgets.widgets.parts import Dots, Line, Rules
 from cswidgets.widgets.text import Text, cell
 from cswidgets.widgets.ticks import as_floats, is_dates
 
-_HEIGHT = 118
+_chart = partial(Chart, height=118, width=225)  # three fit beside JupyterLab's file browser
 _MOST_COSINES = 30
 _MOST_ROWS_FOR_EVERY_BOUND = 1000
 _MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 300 MB
@@ -25,7 +27,7 @@ _WEYL = ("weyl-exact", "weyl-greedy", "weyl-middle")
 
 class Cosines:
     def __init__(self, lines: Lines) -> None:
-        self.chart = Chart("Cosines", str(lines.along), height=_HEIGHT)
+        self.chart = _chart("Cosines", str(lines.along))
         self.chart.x.cover(lines.times, pad=0.01)
         self.terms = Line(self.chart, palette.DATA, "each one", width=1, opacity=0.7)
         self.total = Line(self.chart, palette.regime(1), "their sum", width=2.5)
@@ -34,7 +36,7 @@ class Cosines:
     def draw(self, times: pd.Series, sinks: Sinks, has_arrivals: bool) -> None:
         # Near zero is where a surface decides, so a steep one is allowed to run off the chart.
         size = float(np.abs([sinks.total, *sinks.terms]).max())
-        reach = max(1.1 * size, 0.2) if has_arrivals else float(np.clip(1.1 * size, 4, 40))
+        reach = max(1.1 * size, 0.24) if has_arrivals else float(np.clip(1.1 * size, 4, 40))
         self.chart.y.label = "skew" if has_arrivals else "log-odds"
         self.chart.y.show(-reach, reach)
         self.terms.set(times, sinks.terms[:_MOST_COSINES].clip(-2 * reach, 2 * reach))
@@ -54,7 +56,7 @@ class Spectra:
         if is_dates(lines.times):
             is_short = np.ptp(as_floats(lines.times)) < 365
             unit, self._per_year = ("day", 365.25) if is_short else ("year", 1.0)
-        self.chart = Chart("Spectra", f"cycles per {unit}", "density", height=_HEIGHT, log_y=True)
+        self.chart = _chart("Spectra", f"cycles per {unit}", "density", log_y=True)
         self.idle = Line(self.chart, palette.DATA, "idle", width=1.5, dash="dotted")
         self.regimes: list[tuple[Line, Line]] = []
         self.note = Text(kind="note")
@@ -105,7 +107,7 @@ class Slack:
         self._n = len(lines.y)
         sides = (len(lines), lines.times.nunique())
         self._on_small_grid = max(sides) <= 1500 and self._n >= 0.5 * sides[0] * sides[1]
-        self.chart = Chart("Slack", "nats above the true log determinant", height=_HEIGHT)
+        self.chart = _chart("Slack", "nats above the truth")
         self.chart.x.tick_count, self._seen = 4, [0.0, 1.0]
         self.truth = Rules(self.chart, palette.TRUTH, width=1.5)
         self.others = Dots(self.chart, palette.DATA, size=8)

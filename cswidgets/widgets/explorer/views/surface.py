@@ -66,7 +66,7 @@ class SurfaceView(View):
         )
         pairs = self.children[0].children
         for pair in pairs:
-            pair.layout.flex = flex(235 * len(pair.children))
+            pair.layout.flex = flex(225 * len(pair.children))
         self.focus(self.first_line)
 
     def focus(self, line: int) -> None:
