@@ -1,6 +1,6 @@
 """Panels with known dates: power, false alarms, the dates' error and the intervals' coverage.
 
-Usage: python benchmarks/places.py [WORKERS] [FIRST_SEED]
+Usage: python benchmarks/places.py [WORKERS] [FIRST_SEED ...], with a round of panels for each seed
 """
 
 import sys
@@ -84,5 +84,6 @@ def report(results: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    workers, first = (int(word) for word in [*sys.argv[1:], *["1", "0"][len(sys.argv) - 1 :]])
-    report(pd.DataFrame(Parallel(workers)(delayed(assess)(*case) for case in cases(first))))
+    workers, *firsts = [int(word) for word in sys.argv[1:]] or [1]
+    chosen = [case for first in firsts or (2000, 3000, 4000) for case in cases(first)]
+    report(pd.DataFrame(Parallel(workers)(delayed(assess)(*case) for case in chosen)))
