@@ -1,6 +1,8 @@
 """ChangeSurface as a scikit-learn regressor and as a Gaussian process."""
 
+import gc
 import pickle
+import weakref
 
 import joblib
 import numpy as np
@@ -110,6 +112,15 @@ def test_progress_rises_and_a_preview_never_changes_the_result(coal, coal_model)
     fractions = [progress.fraction for progress in seen]
     assert seen[0].stage == "warm start" and fractions == sorted(fractions) and fractions[-1] <= 1
     np.testing.assert_array_equal(warm.theta_, cs.ChangeSurface(n_rks=3).fit(coal.X, coal.y).theta_)
+
+
+def test_a_model_is_freed_as_soon_as_it_is_dropped(coal):
+    gc.disable()
+    try:
+        model = weakref.ref(cs.ChangeSurface().fit(coal.X, coal.y))
+        assert model() is None
+    finally:
+        gc.enable()
 
 
 def test_verbose_and_non_convergence_are_heard(coal, capsys):

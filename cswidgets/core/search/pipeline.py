@@ -188,6 +188,8 @@ def fit(
         process, setting = watch.best()
         found = tuple(candidates)
         return Outcome(process, setting, found, False, True, len(sample.X), 0, search.stages)
+    finally:
+        watch.end()
     n_judged = int(setting.kept.sum())
     return Outcome(
         process,

@@ -36,6 +36,10 @@ class Watch:
             self.best, self._loss = snapshot, loss
         self.pulse()
 
+    def end(self) -> None:
+        """The search's objects refer to each other, and must not keep the listener's alive."""
+        self._report = None
+
     def pulse(self) -> None:
         self._done += (self._until - self._done) / 100  # the number of steps is not known ahead
         if self._report is not None and self._report(self._stage, self._done, self.best):
