@@ -65,7 +65,7 @@ def row(kind: str, seed: int) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    workers, first = (int(word) for word in [*sys.argv[1:], *["1", "20"][len(sys.argv) - 1 :]])
+    workers, first = (int(word) for word in [*sys.argv[1:], *["1", "40"][len(sys.argv) - 1 :]])
     cases = [("sharp", first + at) for at in range(20)] + [
         ("gentle", first + at) for at in range(10)
     ]

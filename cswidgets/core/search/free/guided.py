@@ -61,9 +61,10 @@ class Supple(Surface):
 def _from_guess(task: Task, supple: Supple, guess: Guess) -> tuple[float, Process]:
     """The kernels are fitted inside the guess's regions, and then the surface to those kernels.
 
-    Fitted all at once, one regime would take the boundary that the guess has not quite found.
+    Fitted all at once, or freed before both have settled, one regime would take the boundary that
+    the guess has not quite found.
     """
-    count, (tolerance, steps) = len(guess.weights), (task.effort.tolerance, task.effort.trial_steps)
+    count, tolerance = len(guess.weights), task.effort.tolerance
     form, features = (
         task.form(Softmax(supple, count, task.inputs), RBF()),
         supple.features(task.inputs.features(task.X)),
@@ -78,9 +79,9 @@ def _from_guess(task: Task, supple: Supple, guess: Guess) -> tuple[float, Proces
     )
     start = starts.likeliest(starts.assorted(inside, form, surface), inside.quick)
     theta = optimise(
-        inside.objective(form), start.theta, steps, tolerance, moving=regimes
+        inside.objective(form), start.theta, 15, tolerance, moving=regimes
     ).process.theta
-    found = optimise(task.objective(form), theta, steps + 3, tolerance, task.on_step, form.surface)
+    found = optimise(task.objective(form), theta, 20, tolerance, task.on_step, form.surface)
     return found.loss, found.process
 
 
