@@ -66,9 +66,7 @@ def row(kind: str, seed: int) -> dict[str, Any]:
 
 if __name__ == "__main__":
     workers, first = (int(word) for word in [*sys.argv[1:], *["1", "40"][len(sys.argv) - 1 :]])
-    cases = [("sharp", first + at) for at in range(20)] + [
-        ("gentle", first + at) for at in range(10)
-    ]
+    cases = [(kind, first + at) for kind in ("sharp", "gentle") for at in range(40)]
     rows = pd.DataFrame(Parallel(workers)(delayed(row)(*case) for case in cases))
     show("Every fit", rows)
     for kind, errors in rows.groupby("surface")["RMSE"]:
