@@ -18,6 +18,8 @@ from cswidgets.core.search.trust import stride
 OnStep = Callable[[Process, float], None]
 _PATIENCE = 5
 _STEPS_PER_MATRIX = 5
+_WILD = 1e5
+"""Nats lost by a step that says nothing of the curvature where it began."""
 _REACH = 0.15, 1.0
 """At first and at most, in prior standard deviations."""
 
@@ -100,8 +102,9 @@ def optimise(
             )
         trial, trial_gradient = objective(theta + basis @ step)
         steps, gained, length = steps - 1, loss - trial, np.abs(step).max()
-        if gained > 0:
+        if gained > -_WILD:  # a step that fails shows the steep side of a bent valley
             matrix = _updated(matrix, step, (trial_gradient - gradient) @ basis)
+        if gained > 0:
             theta, loss, gradient, age = theta + basis @ step, trial, trial_gradient, age + 1
             losses.append(loss)
         if not gained > hoped / 4:
