@@ -43,8 +43,8 @@ class _Look(NamedTuple):
         return float(self.frequencies[at]) if is_cycle else None
 
 
-def _look(fit: Fit, regime: int) -> _Look:
-    weights, time = fit.process.weights(fit.X), fit.background.places.time
+def _look(fit: Fit, weights: Array, regime: int) -> _Look:
+    time = fit.background.places.time
     rows = np.argsort(-weights[regime], kind="stable")[: max((weights[regime] > 0.8).sum(), 4)]
     lines = label_rows(np.delete(fit.X, time, axis=1))[0]
     rows = rows[np.lexsort((fit.X[rows, time], lines[rows]))]
@@ -62,13 +62,12 @@ def _trend(background: Background, times: Array) -> Array:
     return background.scales * (sum(terms, np.zeros(len(times)))[:, None] + slopes)
 
 
-def _level(fit: Fit, old: int, new: int, when: float) -> str:
+def _level(fit: Fit, weights: Array, means: Array, old: int, new: int, when: float) -> str:
     """On average over the places, as far as the change gets, with the trend as it then stood."""
     background, (at, time) = fit.background, fit.data.along(None)
     trend = _trend(background, np.array([when]))[0]
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
-    values = background.levels + trend + background.scales * (own + _means(fit)[:, None])
-    weights = fit.process.weights(fit.X)
+    values = background.levels + trend + background.scales * (own + means[:, None])
     reached = weights[:, weights[[old, new]].argmax(axis=1)].T @ values
     before, after = fit.data.decode_target(reached).mean(axis=1)
     before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
@@ -97,9 +96,8 @@ def _from_to(before: float, after: float) -> str:
     return " to ".join(pair)
 
 
-def _means(fit: Fit) -> Array:
+def _means(fit: Fit, weights: Array) -> Array:
     """By least squares, since a kernel with a long memory may hold part of a regime's level."""
-    weights = fit.process.weights(fit.X)
     return np.linalg.solve(weights @ weights.T + 1e-6 * np.eye(len(weights)), weights @ fit.y)
 
 
@@ -108,8 +106,9 @@ def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
 
     Either may be empty. The regimes are the process's own.
     """
-    before, after = _look(fit, old), _look(fit, new)
-    means, time, others = _means(fit), fit.data.along(None)[1], []
+    weights = fit.process.weights(fit.X)
+    before, after = _look(fit, weights, old), _look(fit, weights, new)
+    means, time, others = _means(fit, weights), fit.data.along(None)[1], []
     error = np.hypot(
         *(
             look.deviation
@@ -137,4 +136,4 @@ def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
     elif abs(after.memory - before.memory) > 0.3 + 2 * min(before.n_points, after.n_points) ** -0.5:
         others.append(f"it became {'smoother' if after.memory > before.memory else 'rougher'}")
     has_moved = gap > 2.5 * error and gap > 0.2 * max(before.deviation, after.deviation)
-    return _level(fit, old, new, when) if has_moved else "", listed(others)
+    return _level(fit, weights, means, old, new, when) if has_moved else "", listed(others)
