@@ -11,6 +11,9 @@ PATTERNS = ("wave", "spread", "unrelated", "one date", "some unchanged")
 KINDS = ("level", "variance", "season")
 TROUBLES = ("none", "own scales", "gaps", "heavy tails", "shocks")
 PERIOD = 12
+CURVES = ("logistic", "Gompertz")
+TRENDS = ("linear", "wandering")
+ADOPTIONS = ("all adopt", "some never", "some seen late")
 
 
 class Panel(NamedTuple):
@@ -20,6 +23,8 @@ class Panel(NamedTuple):
     dates: np.ndarray
     """For each place, NaN where it does not change."""
     duration: float
+    effects: np.ndarray | None = None
+    """For each place, the sum of y less what it would have been; NaN if the data cannot tell."""
 
 
 def _dates(pattern: str, where: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -80,6 +85,55 @@ def panel(
     if pattern in ("wave", "spread") or rng.random() < 0.5:
         columns = {"east": where[place, 0], "north": where[place, 1]}
     return Panel(pd.DataFrame({**columns, "t": time}), y[is_seen], place, dates, duration)
+
+
+def _named(y: np.ndarray, is_seen: np.ndarray, dates: np.ndarray, effects: np.ndarray) -> Panel:
+    place, time = np.nonzero(is_seen)
+    X = pd.DataFrame({"place": [f"p{at:03}" for at in place], "t": time})
+    return Panel(X, y[is_seen], place, dates, np.nan, effects)
+
+
+def uptake(curve: str, n_places: int, seed: int) -> Panel:
+    """Each place rises from near zero to a ceiling of its own, at its own date and pace.
+
+    Its date is when it is halfway up. The scatter, 2-6% at the ceiling, shrinks with the level.
+    """
+    rng = np.random.default_rng([7, CURVES.index(curve), n_places, seed])
+    length, each = rng.integers(30, 61), (n_places, 1)
+    dates = rng.uniform(0.35, 0.65, each) * length
+    x = (np.arange(length) - dates) / (rng.uniform(0.15, 0.4, each) * length)
+    # Either curve goes from 10% to 90% as x grows by one.
+    done = expit(4.4 * x) if curve == "logistic" else np.exp(-np.log(2) * np.exp(-3.1 * x))
+    ceilings, level = rng.uniform(40, 100, each), 0.002 + done
+    scatter = rng.uniform(0.02, 0.06) * level ** rng.uniform(0.5, 1)
+    y = ceilings * np.maximum(level + scatter * noise(rng, x.shape), 0)
+    return _named(y, np.ones(y.shape, dtype=bool), dates[:, 0], (ceilings * done).sum(axis=1))
+
+
+def adoption(trend: str, who: str | None, n_places: int, seed: int) -> Panel:
+    """Steps of about 3 to 5 sd, at different dates, on a shared trend that spans 5 to 20 sd.
+
+    Unless all adopt, a quarter never do. Another sixth may be seen only after adopting: they have
+    no date in their own record, and no effect that it can tell. With no `who`, nobody adopts.
+    """
+    keys = [TRENDS.index(trend), (None, *ADOPTIONS).index(who)]
+    rng = np.random.default_rng([8, *keys, n_places, seed])
+    length = rng.integers(30, 81)
+    t = np.arange(length)
+    shared = rng.choice([-1, 1]) * t if trend == "linear" else rng.normal(size=length).cumsum()
+    shared = rng.uniform(5, 20) * (shared - shared.mean()) / np.ptp(shared)
+    dates = rng.uniform(0.2, 0.8, n_places) * length
+    sizes = rng.choice([-1, 1]) * rng.uniform(3, 5) * rng.uniform(0.8, 1.2, (n_places, 1))
+    n_never = {None: n_places, "all adopt": 0}.get(who, round(n_places / 4))
+    dates[:n_never] = np.nan
+    effect = sizes * (t > dates[:, None])
+    y = 50 + rng.normal(0, 3, (n_places, 1)) + shared + effect + noise(rng, effect.shape)
+    is_seen, effects = np.ones(y.shape, dtype=bool), effect.sum(axis=1)
+    if who == "some seen late":
+        late = n_never + np.argsort(dates[n_never:])[: max(round(n_places / 6), 1)]
+        is_seen[late] = t > dates[late, None] + 2
+        dates[late] = effects[late] = np.nan
+    return _named(y, is_seen, dates, effects)
 
 
 def alone(t: np.ndarray, y: np.ndarray, kind: str) -> float:

@@ -11,6 +11,9 @@ BACKGROUNDS = ("white", "ar1", "heavy tails", "outliers", "trend", "season", "co
 DRIFTS = ("steady growth", "seasonal growth", "random walk", "wild values")
 """More series without a change."""
 KINDS = ("level", "variance", "frequency", "smoothness")
+STEADY = ("several rhythms", "narrow bands", "drifting season", "slow scatter", "slow season")
+"""Series without a change that one frozen rhythm, on y or its logarithm, does not fit."""
+BEND_NOISES = ("white", "ar1", "season")
 
 
 class Series(NamedTuple):
@@ -20,7 +23,8 @@ class Series(NamedTuple):
     function: np.ndarray | None = None
     """For a change in level, what y would be without its noise."""
     effect: float = np.nan
-    """For a change in level, the sum of y less what it would have been."""
+    """For a change in level or slope, the sum of y less what it would have been."""
+    slope_change: float = np.nan
 
 
 def length(rng: np.random.Generator, shortest: int, longest: int = 1000) -> int:
@@ -136,3 +140,63 @@ def several_changes(count: int, seed: int, noise: str = "white") -> Series:
         )
     y = np.array(levels)[np.searchsorted(midpoints, np.arange(n))]
     return Series(y + background(noise, rng, n, strongest=0.6), midpoints)
+
+
+def narrow_band(rng: np.random.Generator, n: int, period: float, cycles: float) -> np.ndarray:
+    """A random rhythm of variance 1, whose amplitude and phase last about so many cycles."""
+    lags = np.arange(-int(3 * cycles * period), int(3 * cycles * period) + 1)
+    taps = np.exp(-((lags / (cycles * period)) ** 2)) * np.cos(2 * np.pi * lags / period)
+    return np.convolve(rng.normal(size=n + len(taps) - 1), taps / np.linalg.norm(taps), "valid")
+
+
+def steady(name: str, seed: int) -> Series:
+    rng = np.random.default_rng([5, STEADY.index(name), seed])
+    n = length(rng, 100, 600)
+    t, noise = np.arange(n), autoregression(rng, n, rng.uniform(0, 0.4))
+    period = rng.choice([4, 7, 12])
+    angle = 2 * np.pi * (t / period + rng.random())
+    if name in ("several rhythms", "narrow bands"):
+        # Far enough apart to tell, and the slowest comes round at least four times.
+        periods = rng.uniform(3.5, 6) * np.cumprod([1, *rng.uniform(1.4, 2, rng.integers(1, 3))])
+        y = noise + sum(
+            rng.uniform(1.5, 4)
+            * (
+                narrow_band(rng, n, own, rng.uniform(1, 3))
+                if name == "narrow bands"
+                else np.sin(2 * np.pi * (t / own + rng.random()))
+            )
+            for own in periods
+        )
+    elif name == "drifting season":
+        # Over the record, amplitude and phase wander by about a quarter and half a radian.
+        gain, lag = rng.normal(size=(2, n)).cumsum(axis=1) / np.sqrt(n) * [[0.25], [0.5]]
+        season = np.exp(gain) * (np.sin(angle + lag) + 0.3 * np.sin(2 * (angle + lag)))
+        y = 50 + rng.choice([0, 10]) * t / n + rng.uniform(3, 8) * season + noise
+    else:
+        # The level grows 3 to 20 times over, and the rest as a power of it between 0 and 1.
+        growth = np.exp(rng.uniform(1.1, 3))
+        level = growth ** (t / n) if rng.random() < 0.5 else 1 + (growth - 1) * t / n
+        season = rng.uniform(2, 5) * (np.sin(angle) + 0.3 * np.sin(2 * angle))
+        rest = 2 * noise if name == "slow scatter" else noise + season
+        y = 100 * level + rng.uniform(1, 4) * level ** rng.uniform(0.3, 0.8) * rest
+    return Series(y, np.empty(0))
+
+
+def bend(has_step: bool, noise: str, seed: int) -> Series:
+    """The lines part by 8 to 30 sd over the shorter side of the corner. A step is 3 to 5 sd.
+
+    A flat line starts to move, a moving one goes flat, or both slopes are arbitrary.
+    """
+    rng = np.random.default_rng([6, has_step, BEND_NOISES.index(noise), seed])
+    n = length(rng, 60, 400)
+    t, corner = np.arange(n), rng.uniform(0.3, 0.7) * n
+    step = has_step * rng.choice([-1, 1]) * rng.uniform(3, 5)
+    # A step the other way must not cancel the total, whose sign is judged.
+    parting = max(np.exp(rng.uniform(np.log(8), np.log(30))), 3 * abs(step))
+    turn = rng.choice([-1, 1]) * parting / min(corner, n - corner)
+    before = turn * rng.choice([0, -1, rng.uniform(-1.5, 1)])
+    effect = (t > corner) * (step + turn * (t - corner))
+    function = 200 + before * t + effect
+    y = function + background(noise, rng, n, strongest=0.6)
+    known = function if noise == "white" else None
+    return Series(y, np.array([corner]), function=known, effect=effect.sum(), slope_change=turn)
