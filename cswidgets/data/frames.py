@@ -1,8 +1,8 @@
-"""Other libraries' tables and columns (polars, Arrow, Modin and so on) as pandas' own."""
+"""Other libraries' tables and columns (polars, Arrow, DuckDB and so on) as pandas' own."""
 
 from typing import Any
 
-import narwhals.stable.v1 as nw
+import narwhals.stable.v2 as nw
 import pandas as pd
 
 
@@ -22,8 +22,11 @@ def as_pandas(table: Any) -> Any:
     if isinstance(table, pd.DataFrame | pd.Series):
         return table
     found = nw.from_native(table, pass_through=True, allow_series=True)
+    if found is table and hasattr(table, "__arrow_c_stream__"):  # a record batch, or their reader
+        found = nw.from_arrow(table, backend="pyarrow")
     if isinstance(found, nw.LazyFrame):
-        found = found.collect()
+        # DuckDB would collect into pyarrow, which need not be installed.
+        found = found.collect(backend="pandas" if found.implementation.is_duckdb() else None)
     if isinstance(found, nw.Series):
         return _column(found)
     if isinstance(found, nw.DataFrame):
