@@ -10,6 +10,7 @@ from pandas.api import types
 
 from cswidgets.core.arrays import Array
 from cswidgets.data.kinds import as_groups, canonical, kind_of, seconds_since
+from cswidgets.data.reading.names import unit_of_time
 
 _DAY = 86_400.0
 YEAR = 365.2425 * _DAY
@@ -85,8 +86,7 @@ class NumberColumn:
 
     @property
     def _unit(self) -> str:
-        name = str(self.name).lower().removesuffix("s")
-        return name if name in ("year", "month", "week", "day", "hour", "minute", "second") else ""
+        return unit_of_time(self.name)
 
     def describe_span(self, span: float) -> str:
         return f"{rounded(span)} {self._unit + 's' if self._unit else f'in {self.name}'}"

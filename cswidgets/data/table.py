@@ -4,7 +4,9 @@
 show `Table.frame` and offer the columns that `suggest` picks.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
 from typing import TypeAlias
 
@@ -12,15 +14,25 @@ import pandas as pd
 
 from cswidgets.data.dataset import Dataset
 from cswidgets.data.frames import as_pandas
-from cswidgets.data.reading import delimited, missing_codes, workbook
+from cswidgets.data.reading import delimited, sheets, stacking
 from cswidgets.data.reading.assemble import build_dataset
 from cswidgets.data.reading.choices import Choices, suggest
 from cswidgets.data.reading.encoding import decode
-from cswidgets.data.reading.gather import Names
-from cswidgets.data.reading.layout import find_table
+from cswidgets.data.reading.gather import Names, listed
+from cswidgets.data.reading.grid import UNSAVED, Grid
+from cswidgets.data.reading.layout import Body, find_table
 from cswidgets.data.reading.messages import TableError
-from cswidgets.data.reading.parsed import Table, from_frame, type_cells, with_keys_split
+from cswidgets.data.reading.parsed import (
+    Notation,
+    Table,
+    from_frame,
+    type_cells,
+    unsaved,
+    with_keys_split,
+)
+from cswidgets.data.reading.selection import Where
 from cswidgets.data.reading.source import FileSource, fetch
+from cswidgets.data.reading.workbook import Workbook
 
 __all__ = [
     "Choices",
@@ -40,6 +52,7 @@ def read_table(
     inputs: Names = None,
     target: Names = None,
     *,
+    where: Where = None,
     place: str | None = None,
     aggregate: str | None = None,
     how: str = "mean",
@@ -59,6 +72,7 @@ def read_table(
         target: The column to model, or a list of columns where each is a place (or each a
             year, a date or a month). By default: the one column of numbers that is left, the
             US states, or the columns that are named by times.
+        where: The rows to keep, as in {"variable": "Index"}. A value may be a list.
         place: The column of place names. A text column among `inputs` has the same effect.
         aggregate: "month" or "year", to combine the values of each period and place.
         how: "mean" or "sum", the way that they are combined.
@@ -66,7 +80,8 @@ def read_table(
         decimal: "." or ",", where the other numbers do not show what 1,234 means.
         encoding: The text encoding, such as "cp1250", where the guess is wrong.
         delimiter: The character between cells.
-        sheet: A sheet's name, or its position from 0. By default: the first with data.
+        sheet: A sheet's name, or its position from 0. By default: the first that has the
+            target, past any contents and notes.
         header: The number of the row with the column names, from 1; or 0 for none. In a
             file of several tables, it picks one.
 
@@ -81,8 +96,9 @@ def read_table(
         decimal=decimal,
         dayfirst=dayfirst,
         header=header,
+        wanted=[*listed(target), *listed(inputs)],
     )
-    return build_dataset(table, inputs, target, place, aggregate, how)
+    return build_dataset(table, inputs, target, place, aggregate, how, where)
 
 
 def parse_table(
@@ -95,26 +111,29 @@ def parse_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     header: int | None = None,
+    wanted: Sequence[str] = (),
 ) -> Table:
-    """The first step of `read_table`. `name` is the name of the file that bytes came from."""
+    """The first step of `read_table`.
+
+    `name` is the name of the file that bytes came from. `wanted` are columns to look for in a
+    workbook's sheets, the target first.
+    """
     if decimal not in (None, ".", ","):
         raise TableError(f"decimal must be '.' or ',', not {decimal!r}.", "decimal")
     if dayfirst not in (None, True, False):
         raise TableError(f"dayfirst must be True or False, not {dayfirst!r}.", "dayfirst")
-    source = as_pandas(source)
+    source, notation = as_pandas(source), Notation(decimal, dayfirst)
     if isinstance(source, pd.Series):
         source = source.to_frame("value" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
-        return replace(from_frame(source, decimal, dayfirst), title=name or "")
+        return stacking.by_measure(replace(from_frame(source, notation), title=name or ""))
 
     content, file_name = fetch(source)
-    notes: list[str] = []
-    sheets: tuple[str, ...] = ()
-    epoch = 1900
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        grid, sheets, epoch = workbook.read(content, sheet, notes)
-        delimiter = None
+        parse = partial(_parse_sheet, header=header, notation=notation)
+        table = sheets.read(Workbook(content), sheet, wanted, header, parse)
     else:
+        notes: list[str] = []
         how = ""
         if isinstance(content, bytes):
             content, description = decode(content, encoding)
@@ -122,15 +141,31 @@ def parse_table(
         grid, delimiter = delimited.split(content, delimiter, header, notes)
         separator = delimited.DELIMITERS.get(delimiter, repr(delimiter))
         notes.insert(0, f"Read as text separated by {separator}{how}.")
-    del content  # frees up to 400 MB before the columns are typed
-    body = find_table(grid, header, delimiter is not None, notes)
-    del grid
+        del content  # frees up to 400 MB before the columns are typed
+        body = find_table(grid, header, True, notes)
+        del grid
+        table = _typed(body, replace(notation, delimiter=delimiter), notes)
+    return stacking.by_measure(replace(table, title=PurePath(name or file_name).stem))
+
+
+def _parse_sheet(grid: Grid, header: int | None, notation: Notation) -> Table:
+    notes: list[str] = []
+    body = find_table(grid, header, False, notes)
+    above = grid.rows < body.rows[0]
+    if any(UNSAVED in name for name in body.names):
+        raise unsaved(grid.cells[above], grid.rows[above])
+    return _typed(body, notation, notes)
+
+
+def _typed(body: Body, notation: Notation, notes: list[str]) -> Table:
+    notation = replace(notation, missing_codes=frozenset(body.missing_codes))
     raw = with_keys_split(dict(zip(body.names, body.cells.T, strict=True)))
-    columns = {
-        name: missing_codes.emptied(name, column, body.missing_codes, "as the file says")
-        for name, column in type_cells(raw, body.rows, decimal, dayfirst, delimiter).items()
-    }
-    title = PurePath(name or file_name).stem
+    columns = type_cells(raw, body.rows, notation)
     return Table(
-        columns, body.rows, tuple(notes), title, sheets, dayfirst, epoch, body.aliases, body.headers
+        columns,
+        body.rows,
+        tuple(notes),
+        notation=notation,
+        aliases=body.aliases,
+        headers=body.headers,
     )

@@ -4,9 +4,9 @@ import io
 import zipfile
 from datetime import datetime
 
-import openpyxl
 import pandas as pd
 import pytest
+from data.writing import workbook
 
 import cswidgets as cs
 from cswidgets.data.table import TableError, parse_table, suggest
@@ -16,18 +16,6 @@ VALUES = [1234.5, -2.25, 30.0, 4.0]
 ROWS = "2024-01-05,1234.5\n2024-01-12,-2.25\n2024-01-19,30\n2024-01-26,4\n"
 CLEAN = "date,décès\n" + ROWS
 GERMAN = "date;décès\r\n05.01.2024;1.234,5\r\n12.01.2024;-2,25\r\n19.01.2024;30\r\n26.01.2024;4\r\n"
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        page = book.create_sheet(name)
-        for row in rows:
-            page.append(row)
-    file = io.BytesIO()
-    book.save(file)
-    return file.getvalue()
 
 
 SHEET = [["date", "décès"], *zip(DAYS, VALUES, strict=True)]

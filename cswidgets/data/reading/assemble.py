@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.data.dataset import Dataset
-from cswidgets.data.reading import missing_codes, names, places, times
-from cswidgets.data.reading.gather import Long, Names, gather
+from cswidgets.data.reading import missing_codes, names, places, selection, stacking, times
+from cswidgets.data.reading.gather import Long, Names, gather, listed
 from cswidgets.data.reading.messages import TableError, count, listing, quote
 from cswidgets.data.reading.parsed import Table, compact
 
@@ -19,12 +19,14 @@ def build_dataset(
     place: str | None = None,
     aggregate: str | None = None,
     how: str = "mean",
+    where: selection.Where = None,
 ) -> Dataset:
     """The second step of `read_table`, which describes the arguments."""
     if aggregate not in (None, "month", "year"):
         raise TableError(f"aggregate must be 'month' or 'year', not {aggregate!r}.", "aggregate")
     if how not in ("mean", "sum"):
         raise TableError(f"how must be 'mean' or 'sum', not {how!r}.", "how")
+    table = selection.keep_rows(stacking.form_with(table, listed(target)), where)
     notes = list(table.notes)
     long = gather(table, inputs, target, place, notes)
     if aggregate:

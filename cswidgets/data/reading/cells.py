@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.data.reading import dates, marks, numbers
-from cswidgets.data.reading.grid import Cell
+from cswidgets.data.reading.grid import UNSAVED, Cell
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
 _PLAIN_NUMBER = re.compile(r"-?\d{1,30}(\.\d{1,30})?")
@@ -68,7 +68,7 @@ def is_missing_value(text: str) -> bool:
 
 def kind_of(cell: Cell) -> str:
     """One of "empty", "missing", "number", "date" and "text"."""
-    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell) or cell == UNSAVED:
         return "number"
     return _kind_of_text(cell[:200])
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.data import states
-from cswidgets.data.reading import compact_dates, time_parts, wide
+from cswidgets.data.reading import compact_dates, measures, time_parts, wide
 from cswidgets.data.reading.names import is_numbered, role
 from cswidgets.data.reading.parsed import Table
 
@@ -27,8 +27,29 @@ def suggest(
     target: Sequence[str] | None = None,
     place: str | None = None,
 ) -> Choices:
-    """Fill in whichever of the inputs, the target and the place is not given."""
-    taken = {*(inputs or ()), *(target or ()), place}
+    """Fill in whichever of the inputs, the target and the place is not given.
+
+    A column that tells measures apart is not offered, since they are no places.
+    """
+    chosen = choose(table, inputs, target, place)
+    if inputs is not None or not (found := mixture_in(table, chosen, (place,), [])):
+        return chosen
+    others = tuple(name for name in chosen.inputs if name not in found.labels)
+    return Choices(others, chosen.target, place if chosen.place in found.labels else chosen.place)
+
+
+def mixture_in(
+    table: Table, chosen: Choices, named: Sequence[str | None], notes: list[str]
+) -> measures.Mixture | None:
+    inputs = [name for name in (chosen.place, *chosen.inputs) if name]
+    return measures.mixture(table, inputs, chosen.target, set(filter(None, named)), notes)
+
+
+def choose(
+    table: Table, inputs: Sequence[str] | None, target: Sequence[str] | None, place: str | None
+) -> Choices:
+    """The same as `suggest`, whatever the rows measure."""
+    taken = {*(inputs or ()), *(target or ()), place, *settled(table)}
     free = [name for name in table.columns if name not in taken]
     part, periods = wide.periods(table)
     if target is None:
@@ -56,6 +77,12 @@ def suggest(
     place = place or _place(table, free, axes)
     groups = _groups(table, [name for name in free if name != place], axes, place)
     return Choices((*groups, *inputs), tuple(target), place)
+
+
+def settled(table: Table) -> list[str]:
+    """The columns that `where` has left with one value, unless that is a part of the date."""
+    calendar = time_parts.calendar_of(table.columns).values() if table.where else ()
+    return [name for name, kept in table.where.items() if len(kept) == 1 and name not in calendar]
 
 
 def measured(table: Table, free: Sequence[str]) -> list[str]:

@@ -4,8 +4,9 @@ Each distinct cell is parsed once. A column that cannot be typed stays text and 
 which is raised only if the column is used.
 """
 
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -31,6 +32,17 @@ class Column:
     def take(self, index: np.ndarray) -> "Column":
         arrays = {k: v[index] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+def notes_on(columns: Iterable[Column]) -> list[str]:
+    """The notes of a wide table's columns, where one of each kind stands for the rest."""
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(note for column in columns for note in column.notes):
+        kinds.setdefault(re.sub(r"'.*?'|[-\d.,]+|cells?", "", note), []).append(note)
+    return [
+        first + (f" The same goes for {count(len(rest), 'more column')}." if rest else "")
+        for first, *rest in kinds.values()
+    ]
 
 
 class Distinct:

@@ -58,13 +58,16 @@ def date_column(column: Distinct, dayfirst: bool | None) -> Column:
     if doubt is not None:
         if dayfirst is None:
             dayfirst = _infer_order([p for p in found if p and p.swappable], column.cells[doubt])
+        reason = ""
+        if dayfirst is None and (dayfirst := _order_of_months(found)) is not None:
+            reason = ", since then they are whole months apart; dayfirst= overrides it"
         if dayfirst is None:
             return column.failed(
                 f"has {column.cite(doubt)}, which can be day/month or month/day; "
                 "pass dayfirst=True or dayfirst=False",
                 "dayfirst",
             )
-        notes.append(f"Dates in {name} have the {'day' if dayfirst else 'month'} first.")
+        notes.append(f"Dates in {name} have the {'day' if dayfirst else 'month'} first{reason}.")
     years = dates.centuries([parts.year for parts in found if parts])
     if years:
         span = f"{min(years.values())} to {max(years.values())}"
@@ -96,6 +99,26 @@ def _infer_order(found: list[dates.Parts], example: str) -> bool | None:
     if day_first or month_first:
         return day_first > month_first
     return True if re.match(r"\s*\d+\.", example) else None  # 01.02.2024 is always day first
+
+
+def _order_of_months(found: list[dates.Parts | None]) -> bool | None:
+    """The order in which the dates step through months, from one year into the next.
+
+    Read the other way, they would be a few days of the same month in each year.
+    """
+    known = [parts for parts in found if parts and parts.swappable]
+    years = dates.centuries([parts.year for parts in known])
+    for dayfirst in (True, False):
+        moments = [dates.moment(parts, dayfirst, years) for parts in known]
+        if len({moment and moment.day for moment in moments}) > 1:
+            continue
+        months = np.unique([12 * m.year + m.month - 1 for m in moments if m])
+        steps, new_year = np.diff(months), np.diff(months // 12) > 0
+        if new_year.any() and not new_year.all():
+            usual = np.median(steps[~new_year])
+            if np.mean(steps[new_year] == usual) >= 0.5:
+                return dayfirst
+    return None
 
 
 def _turned(p: dates.Parts | None) -> dates.Parts | None:

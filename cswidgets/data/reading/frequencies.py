@@ -27,7 +27,8 @@ def finest(name: str, column: Column, has_value: np.ndarray, notes: list[str]) -
             f"such as the {_period(spans[i])}, which is dated by its first day."
         )
         return keep
-    keep = spans == shortest
+    if (keep := spans == shortest).all():
+        return keep
     dropped = " and ".join(
         count(int((spans == span).sum()), _period(span)) for span in np.unique(spans[~keep])
     )

@@ -1,16 +1,16 @@
 """The chosen columns, checked and stacked into a row for each observation."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import frequencies, names, time_parts, times, wide
-from cswidgets.data.reading.choices import measured, suggest
-from cswidgets.data.reading.columns import Column
-from cswidgets.data.reading.messages import TableError, count, listing, quote
+from cswidgets.data.reading import frequencies, names, selection, time_parts, times, wide
+from cswidgets.data.reading.cells import key
+from cswidgets.data.reading.choices import choose, measured, mixture_in, settled
+from cswidgets.data.reading.columns import Column, notes_on
+from cswidgets.data.reading.messages import TableError, listing, quote
 from cswidgets.data.reading.parsed import Table
 
 Names = str | Sequence[str] | None
@@ -27,19 +27,23 @@ class Long:
     rows: np.ndarray
 
 
+def listed(given: Names) -> list[str]:
+    if given is None:
+        return []
+    return [str(given)] if np.ndim(given) == 0 else [str(name) for name in given]
+
+
 def gather(table: Table, inputs: Names, target: Names, place: str | None, notes: list[str]) -> Long:
     spelling: dict[str, str] = {}  # results use the names as the caller wrote them
 
     def find(given: Names, argument: str) -> list[str] | None:
-        if given is None:
-            return None
-        listed = [str(given)] if np.ndim(given) == 0 else [str(name) for name in given]
-        found = {_find(table, name, argument): name.strip() for name in listed}
+        found = {_find(table, name, argument): name.strip() for name in listed(given)}
         spelling.update(found)
         return list(found) or None
 
     place = next(iter(find(place, "place") or ()), None)
-    chosen = suggest(table, find(inputs, "inputs"), find(target, "target"), place)
+    named = find(inputs, "inputs")
+    chosen = choose(table, named, find(target, "target"), place)
     if not chosen.target:
         raise _no_obvious_target(table, chosen.inputs)
     used = list(dict.fromkeys([*([chosen.place] if chosen.place else []), *chosen.inputs]))
@@ -47,7 +51,7 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
         raise TableError(
             f"Column {listing(both)} cannot be both an input and the target.", "inputs"
         )
-    taken = {*used, *chosen.target}
+    taken = {*used, *chosen.target, *table.where}
     if unused := [name for name in table.columns if name not in taken]:
         notes.append(f"Not used: {listing(unused)}.")
     targets = {spelling.get(name, name): _target(table, name) for name in chosen.target}
@@ -61,8 +65,10 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
     }
     if not chosen.inputs and not wide.is_timeline(chosen.target):
         columns |= _row_order(table, chosen.target, notes)
+    if found := mixture_in(table, chosen, [place, *(named or ())], notes):
+        raise found.error(table)
     notes += [note for column in columns.values() for note in column.notes]
-    notes += _notes_on(list(targets.values()))
+    notes += notes_on(targets.values())
     if len(targets) == 1:
         [(name, column)] = targets.items()
         long = Long(columns, None, name, column.values, table.rows)
@@ -83,6 +89,8 @@ def _find(table: Table, name: str, argument: str) -> str:
     try:
         return table.find(name, argument)
     except TableError as error:
+        if error.argument == "target" and not table.has(name):
+            _check_no_label(table, name)
         if error.argument != argument or not all(map(names.is_numbered, table.columns)):
             raise
     fitting = measured(table, list(table.columns)) if argument == "target" else []
@@ -93,15 +101,17 @@ def _find(table: Table, name: str, argument: str) -> str:
     )
 
 
-def _notes_on(targets: list[Column]) -> list[str]:
-    """The targets' notes. In a wide table, a few of each kind stand for the rest."""
-    kinds: dict[str, list[str]] = {}
-    for note in dict.fromkeys(note for column in targets for note in column.notes):
-        kinds.setdefault(re.sub(r"'.*?'|[-\d.,]+|cells?", "", note), []).append(note)
-    return [
-        first + (f" The same goes for {count(len(rest), 'more column')}." if rest else "")
-        for first, *rest in kinds.values()
-    ]
+def _check_no_label(table: Table, name: str) -> None:
+    """A long table has the names of its series in rows."""
+    for label in table.of_kind("text"):
+        for value in pd.unique(table.columns[label].values)[:20_000]:
+            if isinstance(value, str) and key(value) == key(name):
+                raise TableError(
+                    f"{quote(name)} is no column, but a value of {quote(label)}; leave out the "
+                    f"target, and pass {selection.advice(table, label, value)}.",
+                    "where",
+                    label,
+                )
 
 
 def _of_one_frequency(long: Long, notes: list[str]) -> Long:
@@ -114,9 +124,10 @@ def _of_one_frequency(long: Long, notes: list[str]) -> Long:
 
 
 def _no_obvious_target(table: Table, inputs: Sequence[str]) -> TableError:
-    free = [name for name in table.columns if name not in inputs]
+    free = [name for name in table.columns if name not in (*inputs, *settled(table))]
     if numeric := measured(table, free) or [n for n in table.of_kind("number") if n in free]:
-        several = ", or with a list of them if each is a place" if len(numeric) > 1 else ""
+        may_be_places = len(numeric) > 1 and not table.unstacked
+        several = ", or with a list of them if each is a place" if may_be_places else ""
         return TableError(
             f"Which column is the target? Pass target= with one of {table.offer(numeric)}"
             f"{several}.",

@@ -9,6 +9,7 @@ from cswidgets.data import limits
 from cswidgets.data.reading.messages import TableError
 
 Cell = str | float
+UNSAVED = "=formula"  # stands for a number that a workbook's formula has yet to give
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from cswidgets.data.reading import calendars, headings
-from cswidgets.data.reading.cells import is_comment, kind_of, tidy, year_in
+from cswidgets.data.reading import calendars, headings, marks
+from cswidgets.data.reading.cells import is_comment, is_value, kind_of, tidy, year_in
 from cswidgets.data.reading.grid import Grid
 from cswidgets.data.reading.names import role
 from cswidgets.data.reading.profile import Profile
@@ -30,7 +30,9 @@ class Header:
 
 def find(grid: Grid, profile: Profile) -> Header:
     first = _first_data(grid, profile, 0)
-    if profile.is_timeline(first) and not (first and profile.is_labels(first - 1)):
+    # Under a row of names, times are names only if they start again for each measure.
+    is_named = first and profile.is_labels(first - 1) and not _has_repeats(profile, first)
+    if profile.is_timeline(first) and not is_named:
         return at(grid, profile, first)
     above = range(first - 1, max(first - MARGIN, 0) - 1, -1)
     nearest = next((i for i in above if _is_header(grid, profile, i, first)), None)
@@ -74,6 +76,11 @@ def at(grid: Grid, profile: Profile, top: int, described_to: int = 0) -> Header:
         elif _TITLE.fullmatch(profile.caption(top)):
             labels[profile.time] = "date" if profile.dates[profile.time] else "year"
     return Header(top, start, labels, described)
+
+
+def _has_repeats(profile: Profile, row: int) -> bool:
+    times = [tidy(cell) for cell in profile.cells(row) if is_value(cell)]
+    return len(set(times)) <= len(times) / 2
 
 
 def _in_one_cell(grid: Grid, start: int) -> Header | None:
@@ -143,6 +150,8 @@ def _true_header(grid: Grid, profile: Profile, row: int, first: int) -> int | No
     twin = adjacent and profile.time is not None and not caption and filled[0] == filled[1]
     if higher == row - 1 and distinct and (fewer or twin or headings.are_units(lower)):
         return higher
+    if higher == row - 1 and not caption and _are_units_of_names(grid, profile, higher):
+        return higher - 1
     if not adjacent or not caption or _TITLE.fullmatch(caption):
         return None
     if _ATTRIBUTE.fullmatch(caption):
@@ -152,6 +161,14 @@ def _true_header(grid: Grid, profile: Profile, row: int, first: int) -> int | No
     # In a list of attributes, the first is the series' name.
     listed = any(profile.caption(i) and _describes(profile, i) for i in range(row + 1, first))
     return higher if listed else None
+
+
+def _are_units_of_names(grid: Grid, profile: Profile, row: int) -> bool:
+    """Whether the row gives units, under a row with a different name for each of them."""
+    if not row or not profile.is_labels(row - 1):
+        return False
+    names, units = ([t for t in map(tidy, grid.cells[i]) if t] for i in (row - 1, row))
+    return headings.are_units(units) and len(set(names)) == len(names) >= len(units)
 
 
 def _above_continuations(grid: Grid, profile: Profile, row: int) -> int:
@@ -184,11 +201,11 @@ def _describes(profile: Profile, row: int) -> bool:
 
 
 def _years_over_parts(grid: Grid, profile: Profile, top: int) -> list[str]:
-    """Names from two rows, where each year stands over several months or measures."""
+    """Names from two rows, where each year or date stands over several months or measures."""
     if top + 2 >= len(grid.cells):
         return []
     upper, lower = ([tidy(cell) for cell in grid.cells[i]] for i in (top, top + 1))
-    years = [j for j, text in enumerate(upper) if year_in(text)]
+    years = [j for j, text in enumerate(upper) if year_in(text) or kind_of(text) == "date"]
     if not years or profile.is_data(top + 1) and not all(map(_is_part, lower[years[0] :])):
         return []
     parts = [text for text in lower[years[0] :] if text]
@@ -196,7 +213,7 @@ def _years_over_parts(grid: Grid, profile: Profile, top: int) -> list[str]:
         return []
     labels, year = [], ""
     for j, (above, below) in enumerate(zip(upper, lower, strict=True)):
-        year = above or year
+        year = marks.unmarked(above) or year
         if j >= years[0] and (quarter := calendars.number_in("quarter", below)):
             below = f"Q{quarter}"
         labels.append(below or above if j < years[0] else below and f"{year} {below}")

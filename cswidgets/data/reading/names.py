@@ -29,13 +29,33 @@ _ROLES = {
     "value": r"y|(obs )?value|target|valeur|wert",
     "total": r"(grand |sub ?)?totals?|sum|summe|gesamt|insgesamt|average|mean|all( .*)?",
 }
+_COUNTED = ("year", "month", "week", "day", "day of year", "hour", "minute")
 
 
 @lru_cache(maxsize=10_000)
 def role(name: object) -> str | None:
     """The role that the name suggests, such as "year" or "latitude". Units are ignored."""
-    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", key(name)[:100])))
+    words = words_of(name)
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), None)
+
+
+def words_of(name: object) -> str:
+    """The name's words in lower case, up to any bracket."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*", "", key(name)[:100])))
+
+
+def unit_of_time(name: object) -> str:
+    """What a column counts, in English: "year" for "Jahr", "day" for "time (days)", or ""."""
+    bracket = re.search(r"[(\[](?:in )?(\w+)[)\]]", key(name))
+    for words in (*(bracket.groups() if bracket else ()), words_of(name)):
+        if re.match(r"year ?(month|week)|yyyymm", words):  # 202401 counts nothing
+            return ""
+        for singular in (words, *(words.removesuffix(end) for end in ("s", "e", "n", "en", "es"))):
+            if singular in ("second", "sekunde", "seconde", "segundo"):
+                return "second"
+            if (part := role(singular)) in _COUNTED:
+                return str(part).removesuffix(" of year")
+    return ""
 
 
 def is_numbered(name: str) -> bool:

@@ -76,7 +76,10 @@ def aliases(grid: Grid, head: Header, final: dict[int, str]) -> dict[str, str]:
     if head.top is None:
         return {}
     columns: dict[str, set[str]] = {}
-    for i in range(head.top, head.start):
+    # A row above that leaves columns out has titles or groups, and not names.
+    above = range(max(0, head.top - 4), head.top)
+    full = [i for i in above if all(tidy(grid.cells[i, j]) for j in list(final)[1:])]
+    for i in (*full, *range(head.top, head.start)):
         if grid.widths[i] > 1:
             for j, name in final.items():
                 columns.setdefault(key(tidy(grid.cells[i, j])), set()).add(name)

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cswidgets.data.reading import cells, names
+from cswidgets.data.reading import cells, missing_codes, names
 from cswidgets.data.reading.columns import Column, Distinct, number_columns
 from cswidgets.data.reading.date_columns import (
     DATETIME,
@@ -15,8 +16,18 @@ from cswidgets.data.reading.date_columns import (
     has_dotted_months,
     split_years,
 )
-from cswidgets.data.reading.grid import check_size
-from cswidgets.data.reading.messages import TableError, listing, quote
+from cswidgets.data.reading.grid import UNSAVED, check_size
+from cswidgets.data.reading.messages import TableError, listing, quote, quote_whole
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a file writes its numbers and dates, as far as it is known."""
+
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    delimiter: str | None = None
+    missing_codes: frozenset[float] = frozenset()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,10 +39,12 @@ class Table:
     notes: tuple[str, ...] = ()
     title: str = ""
     sheets: tuple[str, ...] = ()
-    dayfirst: bool | None = None  # kept for tables whose column names are dates
+    notation: Notation = Notation()
     epoch: int = 1900  # the year from which a workbook counts its days
     aliases: dict[str, str] = field(default_factory=dict)  # other text above a column, as a key
     headers: dict[int, tuple[str, ...]] = field(default_factory=dict)  # of the file's other tables
+    where: dict[str, list[Any]] = field(default_factory=dict)  # the values of the rows kept
+    unstacked: "Table | None" = None  # as it was written, if each measure had many columns
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -42,6 +55,9 @@ class Table:
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for name, column in self.columns.items() if column.kind in kinds]
 
+    def has(self, name: object) -> bool:
+        return cells.key(name) in self._keys.values() or cells.key(name) in self.aliases
+
     def find(self, name: object, argument: str) -> str:
         """The column that a name means, whatever its letter case or padding."""
         if str(name) in self.columns:
@@ -50,7 +66,7 @@ class Table:
         if len(matches) == 1:
             return matches[0]
         if matches:
-            raise TableError(f"{quote(name)} can mean any of {listing(matches)}.", argument)
+            raise TableError(f"{quote(name)} can mean any of {self.offer(matches)}.", argument)
         if cells.key(name) in self.aliases:
             return self.aliases[cells.key(name)]
         for row, header in self.headers.items():
@@ -71,7 +87,7 @@ class Table:
             values = self.columns[name].values[:1000]
             values = values[pd.notna(values)]
             if not names.is_numbered(name) or not len(values):
-                return quote(name)
+                return quote_whole(name)
             first = str(values[0])[:10] if values.dtype.kind == "M" else cells.tidy(values[0])
             return f"{quote(name)} (starts {first[:20]})"
 
@@ -90,25 +106,34 @@ def compact(values: np.ndarray) -> np.ndarray:
 
 
 def type_cells(
-    raw: dict[str, np.ndarray],
-    rows: np.ndarray,
-    decimal: str | None,
-    dayfirst: bool | None,
-    delimiter: str | None,
+    raw: dict[str, np.ndarray], rows: np.ndarray, notation: Notation
 ) -> dict[str, Column]:
     typed, numeric = {}, []
     for name, values in raw.items():
         column = Distinct(name, values, rows)
-        if years := split_years(column):
+        if UNSAVED in column.cells:
+            typed[name] = Column("number", column.as_text().values, problem=unsaved(values, rows))
+        elif years := split_years(column):
             typed[name] = years
         elif column.kind == "date" or (column.kind == "number" and has_dotted_months(column)):
-            typed[name] = date_column(column, dayfirst)
+            typed[name] = date_column(column, notation.dayfirst)
         elif column.kind == "number":
             numeric.append(column)
         else:
             typed[name] = column.as_text()
-    typed |= number_columns(numeric, decimal, delimiter)
+    codes = set(notation.missing_codes)
+    for name, found in number_columns(numeric, notation.decimal, notation.delimiter).items():
+        typed[name] = missing_codes.emptied(name, found, codes, "as the file says")
     return {name: typed[name] for name in raw}
+
+
+def unsaved(values: np.ndarray, rows: np.ndarray) -> TableError:
+    """The error for a column, or for whole rows, with formulas that were never calculated."""
+    row = rows[np.argwhere(values == UNSAVED)[0, 0]]
+    return TableError(
+        f"The workbook has formulas with no saved values, as in row {row}; open it in a "
+        "spreadsheet program, let it calculate, and save it."
+    )
 
 
 def with_keys_split(raw: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -123,7 +148,7 @@ def with_keys_split(raw: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return dict(zip(parts, np.array(split, dtype=object).T, strict=True)) | raw
 
 
-def from_frame(frame: pd.DataFrame, decimal: str | None, dayfirst: bool | None) -> Table:
+def from_frame(frame: pd.DataFrame, notation: Notation) -> Table:
     check_size(*frame.shape)
     if frame.empty:
         raise TableError("The DataFrame is empty.")
@@ -143,8 +168,8 @@ def from_frame(frame: pd.DataFrame, decimal: str | None, dayfirst: bool | None) 
             typed[name] = column
         else:
             raw[name] = np.array([cells.as_cell(value) for value in series], dtype=object)
-    typed |= type_cells(raw, rows, decimal, dayfirst, None)
-    return Table({name: typed[name] for name in labels}, rows, dayfirst=dayfirst)
+    typed |= type_cells(raw, rows, notation)
+    return Table({name: typed[name] for name in labels}, rows, notation=notation)
 
 
 def _label(label: object, position: int) -> str:

@@ -110,8 +110,10 @@ def is_timeline(cells: np.ndarray, below: np.ndarray) -> bool:
     steps = np.diff(years)
     if not all(years) or len(years) < 2 or (len(years) == 2 and years_below):
         return False
+    if not years_below and years[0] in years[2:] and years[0] != years[1]:  # once for each measure
+        steps = steps[np.array(years[1:]) != years[0]]
     ordered = bool(np.all(steps >= 0) or np.all(steps <= 0)) and years[0] != years[-1]
-    regular = np.all(steps != 0) and np.abs(steps).max() <= 10
+    regular = np.all(steps != 0) and np.abs(steps).max(initial=0) <= 10
     return ordered and bool(regular or not years_below)
 
 

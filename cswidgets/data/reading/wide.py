@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from cswidgets.data.reading import calendars, dates, marks, missing_codes, time_
 from cswidgets.data.reading.columns import Column
 from cswidgets.data.reading.messages import TableError, quote
 from cswidgets.data.reading.names import is_numbered, role
-from cswidgets.data.reading.parsed import Table, type_cells
+from cswidgets.data.reading.parsed import Notation, Table, type_cells
 
 _YEAR = re.compile(r"(?:[xy]|yr|fy)? ?((?:1[5-9]|2[01])\d\d(?:[-/–]\d\d(?:\d\d)?)?)", re.I)
+_HAS_YEAR = re.compile(r"\d{4}|[^\W\d_]{3}-\d\d")
+_GAP = re.compile(r"[\s_:,;|]+|(?<=[^\W\d_])[.-]?(?=\d{4}$)|(?<=^\d{4})[.-](?=[^\W\d_])")
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,38 @@ def is_time_name(name: str) -> bool:
 
 
 def is_timeline(names: Sequence[str]) -> bool:
-    return len(names) > 1 and all(map(is_time_name, names))
+    """Whether each name is a time, alone or beside the one measure that all of them name."""
+    if len(names) < 2 or all(map(is_time_name, names)):
+        return len(names) > 1
+    found = list(map(time_and_measure, names))
+    return all(found) and len({parts[1] for parts in found if parts}) == 1
+
+
+@lru_cache(maxsize=10_000)
+def time_and_measure(name: str) -> tuple[str, str] | None:
+    """The two parts of a name such as "2011 N", "Jan 2020 sales" or "pop_2011"."""
+    if is_numbered(name) or len(name) > 200 or not _HAS_YEAR.search(name):
+        return None
+    if is_time_name(name) and marks.unmarked(name) == name:
+        return None
+    cuts = [(name[: gap.start()], name[gap.end() :]) for gap in _GAP.finditer(name)]
+    pairs = [pair for cut in cuts for pair in (cut, cut[::-1])]
+    if found := re.fullmatch(r"(.+?) ?\((.+)\)", name):
+        pairs.append((found[2], found[1]))
+    timed = [
+        (time, measure)
+        for time, measure in pairs
+        if measure and _HAS_YEAR.search(time) and is_time_name(time)
+        if marks.unmarked(time) == time  # a mark belongs to the measure
+    ]
+    return max(timed, key=lambda pair: len(pair[0]), default=None)
+
+
+def timeline(names: Sequence[str], notation: Notation) -> Column:
+    """The times that these names give."""
+    texts = np.array(list(map(_time_in, names)), dtype=object)
+    header = np.full(len(texts), "of the header")
+    return type_cells({"date": texts}, header, Notation(".", notation.dayfirst))["date"]
 
 
 def periods(table: Table) -> tuple[str, dict[str, int]]:
@@ -75,9 +109,8 @@ def across(table: Table, names: Sequence[str], labels: Sequence[str], notes: lis
                 "The twelve columns after the year have no names, and are taken as months."
             )
     elif is_timeline(names):
-        texts = np.array(list(map(_time_in, names)), dtype=object)
-        header = np.full(len(texts), "of the header")
-        column = type_cells({"date": texts}, header, ".", table.dayfirst, None)["date"]
+        times = [n if is_time_name(n) else (time_and_measure(n) or n)[0] for n in names]
+        column = timeline(times, table.notation)
         if column.problem:
             raise column.problem
         found = Across("date" if column.kind == "date" else "year", column)
