@@ -13,6 +13,7 @@ DESCRIPTION = """\
   cswidgets app [FILE]            serve the Explorer, on a table or a session, and the labs
   cswidgets assign ROSTER FOLDER  write homework for each name in ROSTER, one name a line
   cswidgets mark FOLDER           write FOLDER/marks.csv, and feedback for each student
+  cswidgets warm                  compile the model now, for all who share this installation
 
 A tutorial or a student's file that is already there is never replaced. Options not listed
 here, such as --port=8899 or --no-browser, go last and are passed on to JupyterLab or Voila."""
@@ -22,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="cswidgets",
-        usage="cswidgets [app [FILE] | assign ROSTER FOLDER | mark FOLDER] [options]",
+        usage="cswidgets [app [FILE] | assign ROSTER FOLDER | mark FOLDER | warm] [options]",
         description=DESCRIPTION,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> None:
             from cswidgets.serving.app import serve_app
 
             serve_app(file, options)
-        case ["assign" | "mark", *_] if options:
+        case ["assign" | "mark" | "warm", *_] if options:
             parser.error(f"{words[0]} takes no options, and was given {options[0]}")
         case ["assign", roster, folder]:
             from cswidgets.homework.assigning import assign
@@ -53,6 +54,10 @@ def main(argv: Sequence[str] | None = None) -> None:
             from cswidgets.homework.marking import mark
 
             _report(mark, folder)
+        case ["warm"]:
+            from cswidgets.serving.warming import warm
+
+            _report(warm)
         case ["assign", *_]:
             parser.error("assign takes a ROSTER and a FOLDER")
         case ["mark", *_]:

@@ -10,7 +10,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from cswidgets.core.compiled import reporting_compilation
 from cswidgets.widgets.access import Access
+from cswidgets.widgets.compiling import COMPILING
 from cswidgets.widgets.layout import charts_in
 from cswidgets.widgets.room import ROOM
 from cswidgets.widgets.text import Text
@@ -27,6 +29,7 @@ class BaseWidget(widgets.VBox):
         self._failure: Exception | None = None
         self._drawing = threading.RLock()  # callbacks and workers run on different threads
         self._error = Text(kind="error")
+        self._compiling = Text(kind="notice")
         self._style = widgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
         self._access = Access()
         super().__init__(_dom_classes=["csw", "csw-column"])
@@ -76,12 +79,15 @@ class BaseWidget(widgets.VBox):
     def _lay_out(self, *children: widgets.Widget) -> None:
         """Show the children. Errors appear at the top unless `self._error` is among them."""
         errors = () if self._error in children else (self._error,)
-        self.children = (self._style, self._access, *errors, *children)
+        self.children = (self._style, self._access, self._compiling, *errors, *children)
 
     def _new_worker(self, on_error: Callable[[Exception], None] | None = None) -> Worker:
         """A worker whose failures show here, and which `wait` and `close` know about."""
-        self._workers.append(Worker(on_error or self._fail))
+        self._workers.append(Worker(on_error or self._fail, self._say_compiling))
         return self._workers[-1]
+
+    def _say_compiling(self, is_compiling: bool) -> None:
+        self._compiling.set(COMPILING if is_compiling else "")
 
     def _fail(self, error: Exception) -> None:
         self._failure = error
@@ -95,7 +101,7 @@ class BaseWidget(widgets.VBox):
     @contextmanager
     def _showing_errors(self) -> Iterator[None]:
         """Hold the drawing lock, and show a failure that Jupyter would put in a hidden log."""
-        with self._drawing:
+        with self._drawing, reporting_compilation(self._say_compiling):
             try:
                 yield
             except Exception as error:

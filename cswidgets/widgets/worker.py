@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from sklearn.exceptions import ConvergenceWarning
 
+from cswidgets.core.compiled import Report, reporting_compilation
 from cswidgets.core.notices import ApproximationWarning
 
 Job = Callable[[threading.Event], None]
@@ -36,8 +37,10 @@ class Worker:
     soon. A newer job replaces one that is still waiting. Any thread may call any method.
     """
 
-    def __init__(self, on_error: Callable[[Exception], None]) -> None:
-        self._on_error = on_error
+    def __init__(
+        self, on_error: Callable[[Exception], None], on_compiling: Report = lambda _: None
+    ) -> None:
+        self._on_error, self._on_compiling = on_error, on_compiling
         self._changed = threading.Condition()
         self._waiting: Job | None = None
         self._unwanted = threading.Event()
@@ -93,7 +96,8 @@ class Worker:
             if all(entry[2] is not _WorkerNotice for entry in warnings.filters[:1]):
                 warnings.filterwarnings("ignore", category=_WorkerNotice)
             try:
-                job(unwanted)
+                with reporting_compilation(self._on_compiling):
+                    job(unwanted)
             except Exception as error:
                 if not unwanted.is_set():
                     self._on_error(error)

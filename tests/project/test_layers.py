@@ -10,7 +10,7 @@ import cswidgets
 
 PACKAGE = Path(cswidgets.__file__).parent
 LAYERS = [
-    {"_version", "archive", "atomic", "palette", "visitors"},
+    {"_version", "archive", "atomic", "compile_cache", "palette", "visitors"},
     {"core"},
     {"data"},
     {"analysis"},

@@ -10,6 +10,7 @@ from traitlets import link
 
 from cswidgets.core.resources import blas_threads
 from cswidgets.widgets.base import BaseWidget, descendants
+from cswidgets.widgets.compiling import saying_so_in_the_cell
 from cswidgets.widgets.labs.fields import Field, slider
 from cswidgets.widgets.labs.traits import Choice, Number, PromptNumber
 from cswidgets.widgets.layout import Control, bar, column
@@ -66,6 +67,10 @@ class Lab(BaseWidget):
         self._sentence = Text(kind="sentence")
         self._sentence.add_class("csw-lab-sentence")
         self.add_class("csw-lab")
+        with saying_so_in_the_cell():
+            self._assemble()
+
+    def _assemble(self) -> None:
         rows = self._build()
         self._whole = column(self._sentence, *rows)
         self._controls = column(self._sentence, *filter(_has_controls, rows))
