@@ -23,3 +23,13 @@ def test_a_download_is_previewed_before_it_is_fitted(open_notebook, tmp_path):
     panel.locator(".bqplot path.line[d*='L']").first.wait_for(state="attached")
     assert notebook.layout_faults() == []
     assert notebook.errors == []
+
+
+def test_one_of_several_measures_is_picked_by_its_rows(open_notebook):
+    rows = [f"{2001 + i},Index,{100 + i},points\n{2001 + i},Change,{i % 3},%" for i in range(9)]
+    notebook = open_notebook([CELL])
+    notebook.control("Paste").locator("textarea").fill("\n".join(["year,variable,y,unit", *rows]))
+    notebook.widget().get_by_text("in different units").wait_for()
+    notebook.control("Keep").locator("select").select_option(label="Change")
+    notebook.widget().get_by_text("Kept 9 of 18 rows").wait_for()
+    assert notebook.layout_faults() == notebook.access_faults() == notebook.errors == []

@@ -94,3 +94,48 @@ def test_a_header_that_does_not_fit_outlines_the_control_that_settles_it(panel):
     panel.pick("header", 0)
     panel.pick("target", ["column 3"])
     assert panel.source.data.y.tolist() == [5, 6, 9]
+
+
+MEASURES = "shop,year,variable,value,unit\n" + "".join(
+    f"{shop},{2001 + i},{name},{scale * (i + j)},{unit}\n"
+    for j, shop in enumerate("AB")
+    for name, scale, unit in (("Index", 100, "points"), ("<b>it's</b>\\n", 1, "%"))
+    for i in range(4)
+)
+
+
+def keep(panel, column, *labels):
+    panel.rows.column.field.value = column
+    panel.rows.values.field.label = labels
+    assert panel._worker.wait(120)
+
+
+def test_measures_are_asked_about_and_picked_and_the_code_reads_the_same(panel):
+    panel.read_now(Offer(MEASURES, "shops.csv", "file"))
+    assert "different units" in panel.error.text and "csw-wanted" in panel.rows._dom_classes
+    assert panel.rows.column.field.value == "variable"
+    keep(panel, "variable", "<b>it's</b>\\n")
+    assert list(panel.source.data.X) == ["shop", "year"] and panel.source.data.y.max() == 4
+    keep(panel, "year", "2001", "2002", "2004")
+    exec(panel.source.code, scope := {"cs": cs, "file": io.StringIO(MEASURES)})
+    assert panel.source.data.y.tolist() == scope["data"].y.tolist() == [0, 1, 3, 1, 2, 4]
+    keep(panel, "variable", "(all)")
+    assert panel.source is None and panel.rows.where == {"year": [2001, 2002, 2004]}
+    panel.read_now(Offer(MONTHS))
+    assert panel.rows.where == {} and len(panel.source.data.y) == 24
+
+
+def test_a_saved_explorer_recalls_the_rows_that_were_kept(explore, step, tmp_path):
+    explorer = explore(step, n_regimes=1)
+    panel = explorer._own_data
+    panel.read_now(Offer(MEASURES, "shops.csv", "'shops.csv'"))
+    keep(panel, "variable", "<b>it's</b>\\n")
+    panel.fit_button.click()
+    explorer.wait()
+    argument = "where=" + repr({"variable": "<b>it's</b>\\n"})
+    assert argument in explorer.code
+    explorer.save(tmp_path / "saved.zip")
+    reopened = explore(tmp_path / "saved.zip")
+    assert argument in reopened.code
+    exec(reopened.code.partition("model =")[0], scope := {})
+    assert scope["data"].y.tolist() == explorer.data.y.tolist()

@@ -14,6 +14,7 @@ from cswidgets.data.dataset import Dataset
 from cswidgets.data.frames import as_pandas
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.base import BaseWidget
+from cswidgets.widgets.compiling import saying_so_in_the_cell
 from cswidgets.widgets.explorer.fit import Fit, FitCache, Settings, differences, same_settings
 from cswidgets.widgets.explorer.header import Header
 from cswidgets.widgets.explorer.live import fit_live
@@ -66,7 +67,8 @@ class Explorer(BaseWidget, HasSettings):
         self._fitter = self._new_worker()
         try:
             self._build()
-            self._open(data, settings)
+            with saying_so_in_the_cell():
+                self._open(data, settings)
             self._first_settings = self.settings
         except BaseException:
             self.close()
@@ -220,7 +222,8 @@ class Explorer(BaseWidget, HasSettings):
         with self._drawing:
             if session.fit:
                 self._cache.add(session.fit)
-            self._use(source_of(session.data), session.settings | (overrides or {}))
+            source = source_of(session.data, session.where)
+            self._use(source, session.settings | (overrides or {}))
             self._header.own_data.value = False
 
     def _dataset_chosen(self) -> None:
@@ -362,4 +365,4 @@ class Explorer(BaseWidget, HasSettings):
             source, fit, settings = self._source, self._settled, self.settings
         if source is None:
             raise ValueError("There is no data to save yet.")
-        return pack(Session(source.data, settings, fit))
+        return pack(Session(source.data, settings, fit, source.where))

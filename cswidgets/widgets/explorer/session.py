@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -30,6 +30,7 @@ class Session:
     data: Dataset
     settings: Settings
     fit: Fit | None
+    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows kept of the data's table
 
 
 def is_session(content: bytes) -> bool:
@@ -54,6 +55,7 @@ def pack(session: Session) -> bytes:
         "title": data.title,
         "credit": data.credit,
         "notes": list(data.notes),
+        "where": session.where,
         "events": [
             {"name": str(name), "date": str(when)}
             if is_dates([when])
@@ -116,10 +118,11 @@ def _read(members: Members, index: dict[str, Any], own: Settings) -> Session:
         truth=members.array("data/truth.npy") if "data/truth.npy" in members else None,
         notes=tuple(index["notes"]),
     )
+    where = {name: list(kept) for name, kept in index.get("where", {}).items()}
     if index["settings"] is not None:
         # Files from before there was a background had none.
-        return Session(data, _known({"background": "none", **index["settings"]}), None)
-    return _with_fit(data, load(io.BytesIO(members.read(_MODEL)), **own))
+        return Session(data, _known({"background": "none", **index["settings"]}), None, where)
+    return replace(_with_fit(data, load(io.BytesIO(members.read(_MODEL)), **own)), where=where)
 
 
 def _with_fit(data: Dataset, model: ChangeSurface) -> Session:

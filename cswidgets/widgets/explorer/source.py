@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,13 +35,28 @@ class Source:
     data: Dataset
     code: str  # Python that leaves the same data in `data`
     bundled: str = ""  # its name in `datasets`, if it is one of those
+    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows kept of its table
 
 
 def bundled(name: str) -> Source:
     return Source(getattr(datasets, name)(), f"data = cs.datasets.{name}()", name)
 
 
-def source_of(data: Dataset) -> Source:
+def source_of(data: Dataset, where: dict[str, list[Any]] | None = None) -> Source:
+    """For data with no file to read it from. The code recalls which rows it was picked from."""
+    source = _without_file(data)
+    if not where:
+        return source
+    remark = f"# These are the rows that read_table keeps with where={literal(as_argument(where))}."
+    code = re.sub(r"^(?=data = )", lambda _: f"{remark}\n", source.code, count=1, flags=re.M)
+    return replace(source, code=code, where=where)
+
+
+def as_argument(where: dict[str, list[Any]]) -> dict[str, Any]:
+    return {name: kept[0] if len(kept) == 1 else kept for name, kept in where.items()}
+
+
+def _without_file(data: Dataset) -> Source:
     """Recognise the bundled data. Anything else is written out in the code, if it is small."""
     for name in BUNDLED:
         if name in data.title.lower() and _holds(getattr(datasets, name)(), data.X, data.y):

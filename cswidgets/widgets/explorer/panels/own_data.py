@@ -11,13 +11,15 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
+from cswidgets.data.reading.selection import keep_rows
 from cswidgets.data.reading.source import fetch
 from cswidgets.data.table import Table, build_dataset, parse_table, suggest
 from cswidgets.visitors import paths_allowed
 from cswidgets.widgets.explorer.panels.preview import Preview
+from cswidgets.widgets.explorer.panels.rows import RowPicker
 from cswidgets.widgets.explorer.panels.upload import Upload, upload_limit_in_words
 from cswidgets.widgets.explorer.session import Session, is_session, unpack
-from cswidgets.widgets.explorer.source import Source, literal, source_of
+from cswidgets.widgets.explorer.source import Source, as_argument, literal, source_of
 from cswidgets.widgets.layout import Control, bar, column, row, show
 from cswidgets.widgets.text import Text, shorten
 from cswidgets.widgets.worker import Worker
@@ -54,6 +56,8 @@ class OwnData(widgets.VBox):
         self._offer: Offer | None = None
         self._table: Table | None = None
         self._parsed_with: dict[str, Any] | None = None
+        self._guess: dict[str, tuple[str, ...]] = {}  # what the column pickers were filled with
+        self._guessed_for: dict[str, list[Any]] = {}  # and for which rows
         self._coded_place: str | None = None  # a column of numbers that stand for places
         self._filling: int | None = None  # the thread that is setting the pickers
         self.source: Source | None = None
@@ -76,11 +80,12 @@ class OwnData(widgets.VBox):
         self.pickers = _pickers()
         for control in self.pickers.values():
             control.field.observe(self._picked, "value")
+        self.rows = RowPicker(lambda: self._picked(None))
         self.fit_button = widgets.Button(description="Fit this data", button_style="primary")
         self.fit_button.on_click(lambda _: self.source and self._use(self.source))
         self._choices = column(
             self.preview,
-            row(*(self.pickers[name] for name in ("inputs", "target"))),
+            row(*(self.pickers[name] for name in ("inputs", "target")), self.rows),
             row(*(self.pickers[name] for name in ("aggregate", "how", *_PARSING))),
         )
         self._go = bar(self.fit_button)
@@ -133,6 +138,7 @@ class OwnData(widgets.VBox):
         self.fit_button.disabled = True
         self.error.set("")
         self.reading.set("Reading…")
+        self.rows.remove_class("csw-wanted")
         for control in self.pickers.values():
             control.remove_class("csw-wanted")
 
@@ -151,6 +157,7 @@ class OwnData(widgets.VBox):
         self._fill("header", options=_header_options(None))
         for name in ("aggregate", *_PARSING):
             self._fill(name, index=0)
+        self.rows.set_table(None)
         self.preview.set("")
         self._read(offer, unwanted)
 
@@ -162,32 +169,45 @@ class OwnData(widgets.VBox):
             table = parse_table(source, name=offer.name, **parsing)
             self._table, self._parsed_with = table, parsing
             self._show_table(table, isinstance(content, str | bytes))
+        where = self.rows.where
+        self._show_rows(keep_rows(self._table, where))
         picks = {name: self._value(name) for name in ("inputs", "target", "aggregate", "how")}
         picks |= {name: list(picks[name]) or None for name in ("inputs", "target")}
         if self._coded_place in (picks["inputs"] or ()):
             picks["place"] = self._coded_place
-        data = build_dataset(self._table, **picks)
+        data = build_dataset(self._table, where=where, **picks)
         if unwanted.is_set():
             return
-        self.source = source_of(data)
+        self.source = source_of(data, where)
         if offer.code:
-            given = {name: v for name, v in (picks | parsing).items() if v not in (None, "mean")}
+            given = picks | {"where": as_argument(where) or None} | parsing
+            given = {name: v for name, v in given.items() if v not in (None, "mean")}
             arguments = "".join(f"    {name}={literal(v)},\n" for name, v in given.items())
-            self.source = Source(data, f"data = cs.read_table(\n    {offer.code},\n{arguments})")
+            code = f"data = cs.read_table(\n    {offer.code},\n{arguments})"
+            self.source = Source(data, code, where=where)
         self.chosen.set(data)
         self.reading.set_list(data.notes)
         self.fit_button.disabled = False
 
-    def _show_table(self, table: Table, is_file: bool) -> None:
+    def _show_rows(self, table: Table) -> None:
+        """Other rows may call for other columns, so a guess that the user has left is renewed."""
         self.preview.set_table(table.frame.iloc[:, :60], most=5, rounded=False)
         options = tuple((shorten(name, 50), name) for name in table.columns)
-        if options != self.pickers["inputs"].field.options:
-            guess = suggest(table)
-            inputs = (*([guess.place] if guess.place else []), *guess.inputs)
-            self._coded_place = guess.place if guess.place in table.of_kind("number") else None
-            for name, chosen in (("inputs", inputs), ("target", guess.target)):
+        is_new = options != self.pickers["inputs"].field.options
+        if not is_new and table.where == self._guessed_for:
+            return
+        guess = suggest(table)
+        inputs = (*([guess.place] if guess.place else []), *guess.inputs)
+        for name, chosen in (("inputs", inputs), ("target", guess.target)):
+            if is_new or self._value(name) == self._guess[name]:
                 self._fill(name, value=(), options=options)
                 self._fill(name, value=chosen)
+            self._guess[name] = chosen
+        self._guessed_for = table.where
+        self._coded_place = guess.place if guess.place in table.of_kind("number") else None
+
+    def _show_table(self, table: Table, is_file: bool) -> None:
+        self.rows.set_table(table)
         if len(self.pickers["sheet"].field.options) == 1:
             self._fill("sheet", options=[_GUESS, *((name, name) for name in table.sheets)], index=0)
         if is_file and self._value("header") is None:
@@ -220,6 +240,9 @@ class OwnData(widgets.VBox):
         self.error.set(str(error) or type(error).__name__)
         self.chosen.set(None)
         self.reading.set_list(self._table.notes if self._offer and self._table else ())
+        if getattr(error, "argument", "") == "where":
+            self.rows.offer(getattr(error, "column", ""))
+            self.rows.add_class("csw-wanted")
         if control := self.pickers.get(getattr(error, "argument", "")):
             control.add_class("csw-wanted")
             show(control, True)
