@@ -10,6 +10,7 @@ from jupyter_server.serverapp import ServerApp
 from voila.app import Voila
 
 from cswidgets.serving import configure_jupyter
+from cswidgets.serving.rendering import voila_defaults
 from cswidgets.serving.uploads import allow_large_uploads
 from cswidgets.visitors import allow_paths
 
@@ -35,9 +36,9 @@ def app_code(file: Path | None) -> str:
     """The one cell that Voila runs for each visitor."""
     return (
         "import os\n"
-        "from cswidgets.serving.page import AppPage\n"
+        "from cswidgets.serving.lobby import Lobby\n"
         f"os.chdir({os.getcwd()!r})\n"
-        f"AppPage({file and str(file)!r})"
+        f"Lobby({file and str(file)!r})"
     )
 
 
@@ -52,4 +53,4 @@ def serve_app(file: Path | None, options: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix="cswidgets-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "explorer.ipynb")
         nbformat.write(notebook, path)
-        AppServer.launch_instance([str(path), *options])
+        AppServer.launch_instance([str(path), *options], config=voila_defaults())

@@ -1,4 +1,4 @@
-"""AppPage for large uploads, as an extension of the Jupyter server.
+"""Room for large uploads, as an extension of the Jupyter server.
 
 A configuration file cannot do this: its `tornado_settings` would replace the user's whole.
 """

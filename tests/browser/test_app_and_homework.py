@@ -14,15 +14,62 @@ from cswidgets.serving.page import LABS
 pytestmark = pytest.mark.browser
 
 
+# As on a crowded server: the cell's output trails its end, and the kernel is slow to send its
+# widgets to the browser. Voila and ipywidgets each give up on those after 4 s.
+SLOW_KERNEL = """
+def slow_down():
+    import threading, time
+    import ipywidgets
+
+    session, held = get_ipython().kernel.session, []
+    send, open_control = session.send, ipywidgets.Widget._handle_control_comm_msg
+
+    def release():
+        session.send = send
+        for arguments, options in held:
+            send(*arguments, **options)
+
+    def send_late(stream, message, *rest, **options):
+        kind = message if isinstance(message, str) else message["header"]["msg_type"]
+        if kind == "execute_result":
+            threading.Timer(6, release).start()
+        elif not (held and kind == "status"):
+            return send(stream, message, *rest, **options)
+        held.append(((stream, message, *rest), options))
+
+    session.send = send_late
+    ipywidgets.Widget._handle_control_comm_msg = lambda m: (time.sleep(6), open_control(m))
+
+slow_down()
+"""
+
+
+def slow_kernels(folder):
+    startup = folder / ".IPYTHONDIR" / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "slow.py").write_text(SLOW_KERNEL)
+
+
 @contextmanager
 def visiting(browser, address):
+    """A page that must ask nothing of any other host."""
+    requests = []
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         context.set_default_timeout(PATIENCE * 1000)
-        # Voila's page links to icon fonts on a CDN, and tests stay on this machine.
-        context.route(re.compile("^https://"), lambda route: route.fulfill(content_type="text/css"))
+        context.on("request", lambda request: requests.append(request.url))
         page = context.new_page()
         page.goto(f"http://{address}", wait_until="commit")
         yield page
+    assert [url for url in requests if re.match(r"https?://(?!127\.0\.0\.1:)", url)] == []
+
+
+def wait_for_the_app(page):
+    """It says that it is coming for as long as it has not come."""
+    page.get_by_text("Starting…").wait_for()
+    page.locator("#loading").wait_for(state="detached")
+    assert page.inner_text("body").strip()
+    page.locator(".csw").first.wait_for()
+    assert page.get_by_text("Starting…").is_hidden()
 
 
 def choose(page, title):
@@ -35,8 +82,13 @@ def choose(page, title):
 
 
 def test_the_app_opens_on_the_explorer_and_keeps_a_labs_state(browser, tmp_path):
+    slow_kernels(tmp_path)
     with running(tmp_path, *CSWIDGETS, "app") as address, visiting(browser, address) as page:
+        wait_for_the_app(page)
         page.get_by_role("button", name="Upload a file").wait_for()
+        page.wait_for_function(
+            "[...document.fonts].some(f => f.family.includes('Awesome') && f.status == 'loaded')"
+        )
         assert page.get_by_text("Path", exact=True).is_hidden()
         lab = choose(page, "RKS features")
         slider = lab.locator(".noUi-handle").first
@@ -50,10 +102,12 @@ def test_the_app_opens_on_the_explorer_and_keeps_a_labs_state(browser, tmp_path)
         choose(page, "RKS features")
         assert slider.get_attribute("aria-valuenow") == moved
         assert page.locator(".csw-error").count() == 0
+        assert page.goto(f"http://{address}/voila/files/none.txt").status in (403, 404)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Binder runs on Linux")
 def test_binders_link_shows_the_app_and_no_code(browser, tmp_path):
+    slow_kernels(tmp_path)
     (tmp_path / "binder").mkdir()
     (tmp_path / "binder" / "app.ipynb").write_bytes((ROOT / "binder" / "app.ipynb").read_bytes())
     manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
@@ -62,6 +116,7 @@ def test_binders_link_shows_the_app_and_no_code(browser, tmp_path):
         running(tmp_path, *BINDER, *LAB_OPTIONS) as address,
         visiting(browser, f"{address}/{route}?token=test") as page,
     ):
+        wait_for_the_app(page)
         page.get_by_text("up to 100 MB").wait_for()
         page.get_by_text("Path", exact=True).wait_for()
         choose(page, "Gaussian processes")

@@ -1,6 +1,7 @@
 import pytest
 
 import cswidgets as cs
+from cswidgets.serving.lobby import Lobby
 from cswidgets.serving.page import LABS, AppPage
 
 
@@ -20,3 +21,13 @@ def test_the_menu_opens_every_lab_once_and_survives_a_bad_file(tmp_path):
     finally:
         app.close()
     assert all(page.comm is None for page in pages.values())
+
+
+def test_the_app_is_built_once_when_a_browser_shows_it(tmp_path):
+    lobby = Lobby(str(tmp_path / "gone.csv"))
+    assert not isinstance(lobby.children[0], AppPage)
+    lobby._view_count = 1
+    [app] = lobby.children
+    lobby._view_count = 2
+    assert isinstance(app, AppPage) and lobby.children == (app,)
+    app.close()

@@ -5,14 +5,19 @@ import shutil
 import subprocess
 from contextlib import closing
 
+import nbformat
 import pytest
+from jupyter_server.serverapp import ServerApp
 from jupyter_server.services.kernels.connection.base import serialize_msg_to_ws_v1
 from project.launching import BINDER, CSWIDGETS, LAB_OPTIONS, running, write_config
 from tornado import httpclient, ioloop, websocket
+from traitlets.config import Config
 from voila.configuration import VoilaConfiguration
+from voila.execute import VoilaExecutor
 
 import cswidgets as cs
 from cswidgets.data import limits
+from cswidgets.serving import rendering
 from cswidgets.serving.app import AppServer
 from cswidgets.serving.uploads import allow_large_uploads
 from cswidgets.visitors import paths_allowed
@@ -114,6 +119,14 @@ def test_paths_need_a_token(environment, tmp_path, option, allowed):
         explorer._own_data.path.value = str(tmp_path / "a.csv")
         explorer.wait()
         assert (explorer._own_data.source is not None) == allowed
+
+
+def test_voila_waits_for_a_slow_kernel_unless_the_user_says_otherwise(environment):
+    server = ServerApp(config=Config({"VoilaExecutor": {"startup_timeout": 5}}))
+    rendering._link_jupyter_server_extension(server)
+    executor = VoilaExecutor(nbformat.v4.new_notebook(), config=server.config)
+    assert executor.startup_timeout == 5 and executor.iopub_timeout >= 3600
+    assert rendering.voila_defaults().VoilaExecutor.startup_timeout >= 3600
 
 
 def test_the_host_check_follows_jupyters_own_options(environment):
