@@ -43,7 +43,7 @@ def rows(seed: int) -> list[dict[str, Any]]:
                 "mean moved": np.mean(means > 0.2),
             }
             | {key: " / ".join(f"{value:.3g}" for value in values) for key, values in both.items()}
-            | {"free": all(model._fit.arrivals is None for model in models)}
+            | {"free": all(not model._fit.has_arrival_times for model in models)}
         )
         print(found[-1], flush=True)
     return found

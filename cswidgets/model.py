@@ -3,7 +3,6 @@
 import traceback
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -13,12 +12,11 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from cswidgets import storage
-from cswidgets.analysis import checks, comparison, effect, likelihood, regimes, wording
+from cswidgets.analysis import checks, comparison, effect, regimes, wording
 from cswidgets.analysis.background_words import changes_to_the_data
 from cswidgets.analysis.changes import change_table
+from cswidgets.analysis.families import AnyFit, fit_for
 from cswidgets.analysis.finding import finding
-from cswidgets.analysis.fit import Z_90, Fit
-from cswidgets.analysis.training import prepare
 from cswidgets.core.arrays import Array
 from cswidgets.core.kernels import Kernel
 from cswidgets.core.logdet import METHODS
@@ -26,12 +24,11 @@ from cswidgets.core.notices import ApproximationWarning
 from cswidgets.core.resources import require_memory
 from cswidgets.core.search import pipeline
 from cswidgets.core.search.explanation import Outcome
-from cswidgets.core.search.plan import MOST_REGIMES
 from cswidgets.core.search.watch import Snapshot
-from cswidgets.core.solvers.choice import require_feasible, resolve
 from cswidgets.core.surfaces import Surface
-from cswidgets.parameters import given_transform, one_of, settings_from
+from cswidgets.parameters import one_of, settings_from
 from cswidgets.progress import Progress, ProgressLine
+from cswidgets.question import question_from
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,25 +42,35 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
     Parameters
     ----------
     n_regimes : int or "auto"
-        "auto" chooses from 1 to 5 by the evidence. A regime may come back.
+        "auto" chooses by the evidence: up to 5 for a series, 4 for places and 3 for a free
+        surface. A regime may come back.
     n_rks : int
-        Random kitchen sink features: in a free surface, in the map of dates, and in their skew.
+        Random kitchen sink features: in a free surface, and in the map of places' dates.
     n_components : int
-        Spectral mixture components on each input.
+        Spectral mixture components on each input. Along time each is a damped oscillator.
     kernel : str, Kernel, or a list with one for each regime
         "spectral", "rbf", "matern", "periodic" or "exponential".
     surface : str or Surface
-        "auto" lets the evidence choose between arrival times (a date and a pace for each place)
+        "auto" lets the evidence choose between "arrival" (a date and a pace for each place)
         and a free RKS surface. "rks", "linear" and "polynomial" (cubic) are free surfaces.
     background : "auto" or "none"
         What all regimes share: each place's level and scale, a trend and seasons, as far as the
         evidence wants them.
     controls : None, or names or positions of columns of X
         Columns that explain y, and are neither places nor time.
+    at : None, a date, a list of dates, or {place: date or list}
+        Known dates at which changes begin, so that none is searched for. A place that is not
+        named never changes. The number of dates sets the number of regimes.
+    likelihood : "auto", "gaussian", "counts" or "binomial"
+        "auto" is counts with an exposure, binomial for 0 and 1, and otherwise Gaussian.
+    exposure : None, or the name or position of a column of X
+        People at risk, or trials.
+    standard_errors : None, or the name or position of a column of X
+        Each row's known error, beside the noise that is learned.
     logdet : str
         The objective of the final optimisation: "exact", "tiles", "weyl-middle", "weyl-greedy",
-        "weyl-exact", "fiedler", "chebyshev" or "lanczos". "auto" is exact up to 1,000 points and
-        tiles above, never a bound.
+        "weyl-exact", "fiedler", "chebyshev" or "lanczos". "auto" is exact along time, and on
+        a free surface up to 1,000 points with tiles above. It is never a bound.
     weyl_window : int
         The window s of "weyl-greedy".
     exclusivity : "auto" or float
@@ -97,6 +104,10 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         surface: str | Surface = "auto",
         background: str = "auto",
         controls: Any = None,
+        at: Any = None,
+        likelihood: str = "auto",
+        exposure: Hashable | None = None,
+        standard_errors: Hashable | None = None,
         logdet: str = "auto",
         weyl_window: int = 40,
         exclusivity: float | str = "auto",
@@ -116,6 +127,10 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         self.surface = surface
         self.background = background
         self.controls = controls
+        self.at = at
+        self.likelihood = likelihood
+        self.exposure = exposure
+        self.standard_errors = standard_errors
         self.logdet = logdet
         self.weyl_window = weyl_window
         self.exclusivity = exclusivity
@@ -142,11 +157,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         lends the stages that are unchanged and good first snapshots, and never affects the result.
         """
         parameters = self.get_params()
-        settings = settings_from(parameters)
-        fewest_rows = max(5, 4 * (settings.n_regimes or 2))
-        data = prepare(X, y, given_transform(parameters), fewest_rows, self.controls)
-        settings = replace(settings, logdet=resolve(settings.logdet, len(data.y)))
-        require_feasible(settings.logdet, data.X, data.inputs, settings.n_regimes or MOST_REGIMES)
+        data, settings = question_from(X, y, parameters, settings_from(parameters))
         for note in data.notes:
             warnings.warn(note, ApproximationWarning, stacklevel=2)
         line = ProgressLine(5.0 if self.verbose == "auto" else 0.0)
@@ -154,7 +165,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         was_asked_to_stop = False
 
         def model_at(snapshot: Snapshot) -> "ChangeSurface":
-            fit = Fit(data, Outcome(*snapshot(), interrupted=True), settings)
+            fit = fit_for(data, Outcome(*snapshot(), interrupted=True), settings)
             return type(self)(**parameters)._adopt(fit, parameters)
 
         def report(stage: str, fraction: float, snapshot: Snapshot) -> bool:
@@ -171,19 +182,19 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         line.clear()
         if outcome.interrupted and not was_asked_to_stop and _is_one_fit_of_many():
             raise KeyboardInterrupt
-        self._adopt(Fit(data, outcome, settings), parameters)
+        self._adopt(fit_for(data, outcome, settings), parameters)
         for note in changes_to_the_data(self._fit):
             warnings.warn(note, ApproximationWarning, stacklevel=2)
         if not outcome.converged and not was_asked_to_stop:
             warnings.warn(wording.unfinished(outcome), ConvergenceWarning, stacklevel=2)
         return self
 
-    def _adopt(self, fit: Fit, parameters: dict[str, Any]) -> Self:
+    def _adopt(self, fit: AnyFit, parameters: dict[str, Any]) -> Self:
         self._fit, self._fit_parameters = fit, parameters
-        self.theta_ = fit.process.theta.copy()
+        self.theta_ = fit.outcome.process.theta.copy()
         self.n_regimes_, self.solver_, self.has_change_ = fit.n_regimes, fit.method, fit.has_change
         self.converged_, self.interrupted_ = fit.outcome.converged, fit.outcome.interrupted
-        self.n_iter_ = fit.outcome.n_steps
+        self.n_iter_, self.change_probability_ = fit.outcome.n_steps, fit.probability
         names = fit.data.frame.columns
         self.__dict__.pop("feature_names_in_", None)
         is_made_up = list(names) == [f"x{at}" for at in range(len(names))]
@@ -193,7 +204,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         return self
 
     @property
-    def _fitted(self) -> Fit:
+    def _fitted(self) -> AnyFit:
         check_is_fitted(self)
         return self._fit
 
@@ -208,9 +219,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
 
     def _latent(self, X: Any, regime: int | None, return_std: bool) -> Any:
         fit = self._fitted
-        points = fit.data.encode(X), fit.data.encode_controls(X)
-        needs_deviation = return_std or fit.data.transform is not None
-        mean, std = fit.data.moments(*fit.latent(*points, regime, needs_deviation))
+        mean, std = fit.expected(fit.data.named(X), regime, return_std)
         return (mean, std) if return_std else mean
 
     def predict(self, X: Any, return_std: bool = False) -> Any:
@@ -223,17 +232,13 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
 
     def interval(self, X: Any, noise: bool = False) -> tuple[Array, Array]:
         """A 90% band for the function, or with `noise` for a new observation."""
-        fit = self._fitted
-        points = fit.data.encode(X)
-        mean, deviation = fit.latent(points, fit.data.encode_controls(X), None, True)
-        reach = Z_90 * np.hypot(deviation, noise * fit.noise(points))
-        return fit.data.decode_target(mean - reach), fit.data.decode_target(mean + reach)
+        return self._fitted.band(self._fitted.data.named(X), noise)
 
     def weights(self, X: Any, return_interval: bool = False) -> Any:
         """(n, regimes) weights, regimes in order of appearance; on request (weights, low, high)."""
         fit = self._fitted
         points = fit.data.encode(X)
-        weights = fit.process.weights(points)[fit.order].T
+        weights = fit.weights(points)[fit.order].T
         if not return_interval:
             return weights
         low, high = fit.weight_band(points)
@@ -248,27 +253,28 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         points, controls = fit.data.encode(X), fit.data.encode_controls(X)
         request = f"The covariance of {len(points):,} points"
         require_memory(4 * len(points) ** 2, request, "Pass fewer points.")
-        (mean, covariance), scales = fit.process.marginal(points), fit.background.scale(points)
-        mean = fit.restored(points, controls, fit.process.weights(points), mean)
-        return mean, covariance * scales * scales[:, None]
+        return fit.prior(points, controls)
 
     def log_marginal_likelihood(self, theta: Any = None, eval_gradient: bool = False) -> Any:
         """Of y (after any transform), with no prior and whatever `logdet` was optimised.
 
-        It is exact up to 3,000 points or with logdet="exact", and otherwise that of the tiles.
+        It is exact along time. On a free surface it is so up to 3,000 points or with
+        logdet="exact", and is otherwise that of the tiles.
         """
-        return likelihood.log_marginal_likelihood(self._fitted, theta, eval_gradient)
+        fit = self._fitted
+        theta = np.asarray(fit.outcome.process.theta if theta is None else theta, dtype=float)
+        if theta.shape != (shape := self.theta_.shape):
+            raise ValueError(f"theta must have the shape of theta_, {shape}, not {theta.shape}.")
+        return fit.log_likelihood(theta, eval_gradient)
 
     def log_determinant(self, method: str = "exact") -> float:
         """Of the training covariance with noise, in y's units, by any `logdet` method."""
-        return likelihood.log_determinant(
-            self._fitted, one_of("method", method, ("auto", *METHODS))
-        )
+        return self._fitted.log_determinant(one_of("method", method, ("auto", *METHODS)))
 
     def changes(self, along: Hashable | None = None, intervals: bool = True) -> pd.DataFrame:
         """A row for each change on each line along one input, by default the last."""
         table = change_table(self._fitted, along, intervals)
-        if self.has_change_ is False and len(table):
+        if self.has_change_ is False and len(table) and self._fit.data.onsets is None:
             message = (
                 'No clear change: one regime does as well. With n_regimes="auto" this is empty.'
             )
@@ -283,9 +289,11 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         """The changes of other answers that have about equal evidence. Empty if there are none."""
         return comparison.rivals(self._fitted)
 
-    def effect(self, regime: int = 0, along: Hashable | None = None) -> effect.Effect:
-        """The pointwise and cumulative difference between the data and `regime` carried on."""
-        return effect.effect(self._fitted, regime, along)
+    def effect(
+        self, regime: int = 0, along: Hashable | None = None, *, change: int | None = None
+    ) -> effect.Effect:
+        """The difference between the data and `regime` carried on, or that one `change` made."""
+        return effect.effect(self._fitted, regime, along, change=change)
 
     def check(self) -> checks.Checks:
         """Held-out predictions, and what the residuals say about the fit."""
@@ -333,5 +341,7 @@ def load(
     path: storage.File, *, kernel: Kernel | list[Any] | None = None, surface: Surface | None = None
 ) -> ChangeSurface:
     """Open a saved model. A file holds no code, so pass any kernel or surface of your own again."""
-    parameters, fit = storage.read(path, {"kernel": kernel, "surface": surface})
+    parameters, fit = storage.read(
+        path, ChangeSurface().get_params(), {"kernel": kernel, "surface": surface}
+    )
     return ChangeSurface(**parameters)._adopt(fit, parameters)

@@ -40,7 +40,8 @@ def _kernel(choice: Any, n_components: int) -> Kernel:
 def _surface(choice: Any, n_rks: int) -> Surface | None:
     if isinstance(choice, Surface):
         return choice
-    if one_of("surface", choice, ("auto", *SURFACES), " or a cswidgets.Surface object") == "auto":
+    one_of("surface", choice, ("auto", "arrival", *SURFACES), " or a cswidgets.Surface object")
+    if choice in ("auto", "arrival"):
         return None
     return RKS(n_rks) if choice == "rks" else SURFACES[choice]()
 
@@ -82,6 +83,7 @@ def settings_from(parameters: dict[str, Any]) -> Settings:
         kernels=tuple(_kernel(choice, n_components) for choice in choices),
         n_regimes=n_regimes,
         surface=_surface(p["surface"], n_rks),
+        wants_arrivals=isinstance(p["surface"], str) and p["surface"] == "arrival",
         n_features=n_rks,
         has_background=has_background,
         tries_logarithm=has_background and p["target_transform"] == "auto",

@@ -17,23 +17,33 @@ import pandas as pd
 
 from cswidgets._version import __version__
 from cswidgets.analysis.controls import control_names
-from cswidgets.analysis.fit import Fit
-from cswidgets.analysis.training import prepare
+from cswidgets.analysis.families import AnyFit, fit_for
+from cswidgets.analysis.surface.fit import SurfaceFit
+from cswidgets.analysis.training import Training
 from cswidgets.archive import Members, array_bytes
 from cswidgets.atomic import write_atomically
-from cswidgets.core.arrays import spread
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.covariance import Process
 from cswidgets.core.kernels import KERNELS, Kernel
+from cswidgets.core.logdet import METHODS
 from cswidgets.core.search.explanation import Candidate, Outcome
+from cswidgets.core.search.plan import Settings
 from cswidgets.core.surfaces import SURFACES, Surface
 from cswidgets.data import kinds
-from cswidgets.parameters import given_transform, settings_from
-from cswidgets.stored_fit import Packer, Unpacker
+from cswidgets.parameters import one_of, settings_from
+from cswidgets.question import question_from
+from cswidgets.saving import arrival, surface
+from cswidgets.saving.arrays import Entry, Reader, Writer, sound
+from cswidgets.saving.dates import pack_dates, unpack_dates
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 File = str | os.PathLike[str] | IO[bytes]
 _BUILT_IN = {kind.__name__: kind for kind in (*KERNELS.values(), *SURFACES.values())}
 _LARGEST = 2**30
 _OUTCOME_FIELDS = ("converged", "interrupted", "n_judged")
+_LATER_FIELDS = ("n_steps", "n_screened", "n_favoured")
+_BEFORE_THEY_EXISTED = {"background": "none", "controls": None}
+"""What format 1 did. Every other parameter that a file lacks had no effect, at its default."""
 
 
 class _Refusal(ValueError):
@@ -68,16 +78,9 @@ def _revive(name: str, value: Any, supplied: Any) -> Any:
     return supplied
 
 
-def _fingerprint(fit: Fit) -> np.ndarray:
-    """The kernels and the weights at some of the rows: what a user's own code decides."""
-    X, process = fit.X[spread(len(fit.X), 24)], fit.process
-    nearby = fit.X[spread(len(fit.X), 2)[:, None] // 2 + np.arange(2)].reshape(-1, X.shape[1])
-    kernels = [process.correlation(r, nearby, np.vstack([X, nearby])) for r in range(fit.n_regimes)]
-    return np.append(kernels, process.weights(X))
-
-
-def _require_the_same(saved: np.ndarray, fit: Fit, supplied: dict[str, Any]) -> None:
-    if np.allclose(_fingerprint(fit), saved, rtol=0, atol=1e-6):
+def _require_the_same(saved: np.ndarray, fit: AnyFit, supplied: dict[str, Any]) -> None:
+    found = fit.fingerprint()
+    if found.shape == saved.shape and np.allclose(found, saved, rtol=1e-9, atol=1e-6):
         return
     if not (own := [name for name, value in supplied.items() if value is not None]):
         raise ValueError("it does not give the fit that was saved")
@@ -87,8 +90,53 @@ def _require_the_same(saved: np.ndarray, fit: Fit, supplied: dict[str, Any]) -> 
     )
 
 
-def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
-    data, outcome, settings = fit.given, fit.outcome, fit.settings
+def _pack_outcome(fit: AnyFit, keep: Writer) -> Entry:
+    outcome, processes = (
+        fit.outcome,
+        [fit.outcome.process, *(c.process for c in fit.outcome.candidates)],
+    )
+
+    def packed(process: Process | Model) -> Entry:
+        if isinstance(process, Model):
+            return arrival.pack_model(process, keep)
+        return surface.pack_process(process, fit.settings, keep)
+
+    panels = [process.panel for process in processes if isinstance(process, Model)]
+    return {
+        "process": packed(outcome.process),
+        "setting": outcome.setting and surface.pack_setting(outcome.setting, keep),
+        "panel": arrival.pack_panel(panels[0], len(fit.data.X), keep) if panels else None,
+        "candidates": [
+            {**packed(c.process), "scores": [c.log_likelihood, c.evidence]}
+            for c in outcome.candidates
+        ],
+        **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS + _LATER_FIELDS},
+    }
+
+
+def _unpack_outcome(manifest: Entry, data: Training, settings: Settings, read: Reader) -> Outcome:
+    panel = manifest.get("panel") and arrival.unpack_panel(manifest["panel"], data, read)
+
+    def unpacked(entry: Entry) -> Process | Model:
+        if "parts" in entry:
+            return arrival.unpack_model(entry, panel, settings, read)  # type: ignore[arg-type]
+        return surface.unpack_process(entry, data, settings, read)
+
+    process, setting, candidates = unpacked(manifest["process"]), None, []
+    if isinstance(process, Process):
+        setting = surface.unpack_setting(manifest.get("setting"), process.n_regimes, data, read)
+    for entry in manifest["candidates"]:
+        scores = np.array(entry["scores"], dtype=float)
+        sound(scores.clip(-1e300), (2,), "a candidate's evidence")
+        candidates.append(Candidate(unpacked(entry), *scores.tolist()))
+    details = {name: manifest[name] for name in _OUTCOME_FIELDS}
+    details |= {name: int(manifest.get(name, 0)) for name in _LATER_FIELDS}
+    return Outcome(process, setting, tuple(candidates), **details)
+
+
+def write(file: File, parameters: dict[str, Any], fit: AnyFit) -> None:
+    data, settings = fit.given, fit.settings
+    parameters = {**parameters, "at": pack_dates(parameters["at"])}
     if not isinstance(parameters["controls"], str | int | list | None):
         parameters = {
             **parameters,
@@ -99,9 +147,10 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
     columns = [kinds.pack(values) for _, values in data.frame.items()]
     arrays = {f"input_{at}": array for at, (_, array) in enumerate(columns)}
     arrays["target"] = data.target.to_numpy()
-    if "surface_errors" in vars(fit):  # seconds of work on large data
+    if isinstance(fit, SurfaceFit) and "surface_errors" in vars(
+        fit
+    ):  # seconds of work on large data
         arrays["surface_errors"] = fit.surface_errors
-    packer = Packer(settings, arrays)
     manifest = {
         "format": "cswidgets-model",
         "format_version": FORMAT_VERSION,
@@ -111,15 +160,9 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         "target": kinds.plain(data.target.name),
         "notes": data.notes,
         "method": settings.logdet,
-        "process": packer.process(outcome.process),
-        "fingerprint": _fingerprint(fit).tolist(),
-        "n_steps": outcome.n_steps,
-        "setting": packer.setting(outcome.setting),
-        "candidates": [
-            {**packer.process(c.process), "scores": [c.log_likelihood, c.evidence]}
-            for c in outcome.candidates
-        ],
-        **{name: getattr(outcome, name) for name in _OUTCOME_FIELDS},
+        "likelihood": data.observed.likelihood,
+        "fingerprint": fit.fingerprint().tolist(),
+        **_pack_outcome(fit, Writer(arrays)),
     }
     members = {"model.json": json.dumps(manifest, default=_plain).encode()}
     members |= {f"{name}.npy": array_bytes(array) for name, array in arrays.items()}
@@ -132,14 +175,16 @@ def write(file: File, parameters: dict[str, Any], fit: Fit) -> None:
         file.write(buffer.getvalue())
 
 
-def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
+def read(
+    file: File, defaults: dict[str, Any], supplied: dict[str, Any]
+) -> tuple[dict[str, Any], AnyFit]:
     """The parameters and the fit. `supplied` holds the user's own kernel and surface, if any."""
     name = "This file"
     if isinstance(file, str | os.PathLike):
         file, name = os.path.expanduser(file), os.path.basename(file)
     try:
         with zipfile.ZipFile(file) as archive:
-            return _read_archive(archive, supplied)
+            return _read_archive(archive, defaults, supplied)
     except (_Refusal, FileNotFoundError, PermissionError, IsADirectoryError):
         raise
     except (
@@ -151,7 +196,27 @@ def read(file: File, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
         ) from error
 
 
-def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[dict[str, Any], Fit]:
+def _parameters(
+    manifest: Entry, defaults: dict[str, Any], supplied: dict[str, Any]
+) -> dict[str, Any]:
+    saved = dict(manifest["parameters"])
+    if unknown := [name for name in saved if name not in defaults]:
+        raise _Refusal(
+            f"This model has the setting {unknown[0]!r}, which this cswidgets ({__version__}) does "
+            f"not know. It was saved by a newer one ({manifest['written_by']}), or is damaged. "
+            "Upgrade cswidgets to open it."
+        )
+    at = unpack_dates(saved.pop("at", None))
+    revived = {name: _revive(name, value, supplied.get(name)) for name, value in saved.items()}
+    for name in ("exposure", "standard_errors"):
+        if isinstance(revived.get(name), list):
+            revived[name] = tuple(revived[name])
+    return defaults | _BEFORE_THEY_EXISTED | revived | {"at": at}
+
+
+def _read_archive(
+    archive: zipfile.ZipFile, defaults: dict[str, Any], supplied: dict[str, Any]
+) -> tuple[dict[str, Any], AnyFit]:
     if sum(member.file_size for member in archive.infolist()) > _LARGEST:
         raise ValueError("it expands to more than 1 GB")
     members = Members(archive, "model.json")
@@ -166,37 +231,19 @@ def _read_archive(archive: zipfile.ZipFile, supplied: dict[str, Any]) -> tuple[d
     def array(name: str) -> np.ndarray:
         return members.array(f"{name}.npy")
 
-    parameters = {"background": "none", "controls": None}  # as they were in format 1
-    parameters |= {
-        name: _revive(name, value, supplied.get(name))
-        for name, value in manifest["parameters"].items()
-    }
-    settings = replace(settings_from(parameters), logdet=manifest["method"])
+    parameters = _parameters(manifest, defaults, supplied)
+    method = one_of("method", manifest["method"], ("auto", *METHODS))
     columns = [
         kinds.unpack(entry, array(f"input_{at}")) for at, entry in enumerate(manifest["inputs"])
     ]
     target = kinds.unpack({"name": manifest["target"]}, array("target"))
-    data = prepare(
-        pd.concat(columns, axis=1), target, given_transform(parameters), 2, parameters["controls"]
-    )
-    data = replace(data, notes=tuple(manifest["notes"]))
-
-    unpacker = Unpacker(settings, data, array)
-    candidates = tuple(
-        Candidate(unpacker.process(entry), *entry["scores"]) for entry in manifest["candidates"]
-    )
-    process, setting = (
-        unpacker.process(manifest["process"]),
-        unpacker.setting(manifest.get("setting")),
-    )
-    details = {name: manifest[name] for name in _OUTCOME_FIELDS}
-    fit = Fit(
-        data,
-        Outcome(process, setting, candidates, **details, n_steps=manifest.get("n_steps", 0)),
-        settings,
-    )
+    as_fitted = parameters | {"likelihood": manifest.get("likelihood", "gaussian")}
+    settings = replace(settings_from(parameters), logdet=method)
+    data, settings = question_from(pd.concat(columns, axis=1), target, as_fitted, settings, 2)
+    data, reader = replace(data, notes=tuple(manifest["notes"])), Reader(array)
+    fit = fit_for(data, _unpack_outcome(manifest, data, settings, reader), settings)
     if "fingerprint" in manifest:  # format 1 has none
-        _require_the_same(np.array(manifest["fingerprint"]), fit, supplied)
-    if "surface_errors.npy" in members:
-        fit.surface_errors = array("surface_errors")
+        _require_the_same(np.array(manifest["fingerprint"], dtype=float), fit, supplied)
+    if isinstance(fit, SurfaceFit) and "surface_errors.npy" in members:
+        fit.surface_errors = reader("surface_errors", len(fit.process.surface_theta), None)
     return parameters, fit

@@ -1,30 +1,86 @@
 """The background and the wild rows in words."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from cswidgets.analysis.arrival.fit import ArrivalFit
 from cswidgets.analysis.columns import listed, rounded
-from cswidgets.analysis.finding import line_name, moment
 from cswidgets.analysis.fit import Fit
+from cswidgets.analysis.phrases import wild_row
+from cswidgets.analysis.surface.fit import SurfaceFit
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.model import DRIFT_SIZE, OWN_TREND, SHOCKS
+from cswidgets.core.arrival.terms import CONTROLS
 
 _MOST_NAMED = 8
 
 
-def background_line(fit: Fit) -> str:
-    background, time, parts = fit.background, fit.data.along(None)[1], []
+class _Contents(NamedTuple):
+    own: dict[str, Any]
+    """Whether places have each of these to themselves."""
+    degree: int
+    periods: list[float]
+    others: dict[str, Any]
+    control_slopes: Array
+
+
+def _of_surface(fit: SurfaceFit) -> _Contents:
+    background, (level, trend, size) = fit.background, fit.background.spreads
+    return _Contents(
+        {
+            "level": level,
+            "scale": np.ptp(np.log(background.scales)),
+            "trend": trend,
+            "size of change": size,
+        },
+        max((term.order for term in background.terms if not term.period), default=0),
+        [term.period for term in background.terms if term.period],
+        {"shocks that the places share": background.has_shocks},
+        background.control_slopes,
+    )
+
+
+def _along_time(fit: ArrivalFit) -> _Contents:
+    model, estimate = fit.model, fit.posterior.estimate
+    kinds, faint = (
+        {own.kind for own in (*model.values, *model.terms)},
+        np.log(fit.panel.units.jitter / 4),
+    )
     own = {
-        "level": background.spreads[0],
-        "scale": np.ptp(np.log(background.scales)) > 0,
-        "trend": background.spreads[1],
-        "size of change": background.spreads[2],
+        "level": estimate.design.has_own_levels,
+        "scale": model.scale_spread,
+        "trend": OWN_TREND in model.values,
+        "size of change": kinds & {"own step", "own bend"},
     }
+    others = {
+        "seasons that drift": "season drift" in kinds,
+        "seasons that grow with the level": "swell" in kinds,
+        "scatter that follows the level": model.follows_level and fit.panel.spread_cost,
+        "shocks that the places share": model.values.get(SHOCKS, [-np.inf])[0] > faint,
+        "a drift that the places share": model.values.get(DRIFT_SIZE, [-np.inf])[0] > faint,
+    }
+    return _Contents(
+        own,
+        max((term.index for term in model.terms if term.kind == "trend"), default=0),
+        [term.period for term in model.terms if term.period and term.regime is None],
+        others,
+        fit.unit * estimate.sizes_of(CONTROLS) if CONTROLS in model.terms else np.empty(0),
+    )
+
+
+def background_line(fit: ArrivalFit | SurfaceFit) -> str:
+    own, degree, periods, others, slopes = (
+        _along_time(fit) if isinstance(fit, ArrivalFit) else _of_surface(fit)
+    )
+    time, parts = fit.data.along(None)[1], []
     if any(own.values()):
         parts.append(f"each place's own {listed([name for name in own if own[name]])}")
-    if degree := max((term.order for term in background.terms if not term.period), default=0):
+    if degree:
         parts.append("a straight trend" if degree == 1 else "a gently bent trend")
-    periods = dict.fromkeys(term.period for term in background.terms if term.period)
-    parts += [f"a {time.describe_cycle(period)}" for period in periods]
-    parts += ["shocks that the places share"] * background.has_shocks
-    for name, slope in fit.data.controls.in_own_units(background.control_slopes).items():
+    parts += [f"a {time.describe_cycle(period)}" for period in dict.fromkeys(periods)]
+    parts += [name for name in others if others[name]]
+    for name, slope in fit.data.controls.in_own_units(slopes).items():
         parts.append(
             f"the control {name}" + ("" if slope is None else f" ({rounded(slope)} for each unit)")
         )
@@ -32,19 +88,10 @@ def background_line(fit: Fit) -> str:
     return f"Background: {'; '.join(parts) or nothing}"
 
 
-def _row(fit: Fit, row: int) -> str:
-    data = fit.data
-    own, time = data.frame.iloc[[data.order[row]]], data.along(None)[1]
-    place = line_name(fit, own)
-    when = f"{time.name} {moment(fit, own[time.name].iloc[0], exactly=True)}"
-    value = data.target.iloc[data.order[row]]
-    return f"{value:g} at {place + ', ' if place else ''}{when} (row {own.index[0]})"
-
-
 def changes_to_the_data(fit: Fit) -> list[str]:
     """What the search did to the data, unasked."""
     said, values, wild = [], fit.data.values, np.flatnonzero(~fit.kept)
-    if fit.outcome.setting.is_log:
+    if fit.is_log:
         said.append(
             f"The evidence chose to model the logarithm of {fit.data.target.name}, as for growth "
             "by a percentage. target_transform=None keeps its own scale."
@@ -52,7 +99,7 @@ def changes_to_the_data(fit: Fit) -> list[str]:
     if len(wild):
         worst = wild[np.argsort(-np.abs(values[wild] - np.median(values)), kind="stable")]
         named = [
-            _row(fit, row)
+            wild_row(fit, row)
             for row in np.sort(worst[: _MOST_NAMED if len(wild) <= _MOST_NAMED else 2])
         ]
         more = len(wild) - len(named)

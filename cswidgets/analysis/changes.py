@@ -5,14 +5,19 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from cswidgets.analysis.arrival.changes import arrival_changes
+from cswidgets.analysis.arrival.fit import ArrivalFit
 from cswidgets.analysis.fit import LEVELS, Fit
 from cswidgets.analysis.lines import trace
+from cswidgets.analysis.surface.changes import integrated_intervals, level_changes
+from cswidgets.analysis.surface.fit import SurfaceFit
 from cswidgets.core.arrays import Array, spread
-from cswidgets.core.arrivals import QUANTILES, Arrivals
 from cswidgets.core.crossings import Crossing, crossings
-from cswidgets.core.uncertainty.integrated import step_draws
 
-_INTEGRATED_UP_TO = 5000
+_ENDS = ("_low", "_high")
+_TIMING = [name + end for name in ("midpoint", "duration") for end in _ENDS]
+_MOVES = [name + end for name in ("level_change", "slope_change") for end in ("", *_ENDS)]
+_CROSSING = ["old", "new", "midpoint", "start", "end", "quartile_span"]
 
 
 def _drawn_intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
@@ -33,73 +38,61 @@ def _drawn_intervals(fit: Fit, points: Array, column: int, found: list[Crossing]
     return intervals
 
 
-def _arrival_intervals(
-    arrivals: Arrivals, points: Array, found: list[Crossing], spacing: float
-) -> Array:
-    assert arrivals.doubt is not None
-    quantiles = (
-        arrivals.places.blend(points[:1]).toarray()[0] @ arrivals.doubt.quantiles
-    ).swapaxes(0, 1)
-    intervals = np.array(
-        [[np.interp(LEVELS, QUANTILES, own) for own in step] for step in quantiles]
+def _traced(fit: Fit, at: int, intervals: bool) -> pd.DataFrame:
+    """Where the weights cross on each line."""
+    rows, changes, bounds = [], [], [np.empty((0, 2, 2))]
+    for row, points, found in trace(fit.data, fit.outcome.process, at):
+        rows += [row] * len(found)
+        changes += found
+        own: Array | None = np.full((len(found), 2, 2), np.nan)
+        if found and intervals and fit.has_intervals:
+            own = (
+                integrated_intervals(fit, points, at, found)
+                if isinstance(fit, SurfaceFit)
+                else None
+            )
+        bounds.append(_drawn_intervals(fit, points, at, found) if own is None else own)
+    table = pd.DataFrame(np.array(changes, dtype=float).reshape(-1, 6), columns=_CROSSING)
+    table["row"], table[_TIMING] = rows, np.concatenate(bounds).reshape(-1, 4)
+    if rows and isinstance(fit, SurfaceFit):
+        X = fit.data.X[rows]
+        X[:, at] = table["midpoint"]
+        table["level_change"] = level_changes(fit, X, *table[["old", "new"]].to_numpy(int).T)
+    return table
+
+
+def scaled_changes(fit: Fit, at: int, intervals: bool) -> pd.DataFrame:
+    """On the scaled input, with the model's own numbers for the regimes, and a row of each line."""
+    if isinstance(fit, ArrivalFit) and at == fit.panel.places.time:
+        table = arrival_changes(fit, intervals and fit.has_intervals)
+    else:
+        table = _traced(fit, at, intervals)
+    table = table.reindex(columns=["row", "place", "change", *_CROSSING, *_TIMING, *_MOVES]).astype(
+        float
     )
-    intervals[:, 1] = np.exp(intervals[:, 1])
-    # Within one gap between samples, no pace can be told from an instant.
-    intervals[:, 1, 0] *= intervals[:, 1, 0] > spacing
-    middles = np.median(quantiles[:, 0], axis=1)
-    return intervals[[np.abs(middles - change.midpoint).argmin() for change in found]]
-
-
-def _intervals(fit: Fit, points: Array, column: int, found: list[Crossing]) -> Array:
-    """(change, midpoint or duration, low or high)."""
-    spacing, drawn = fit.data.inputs.spacing[column], fit.step_draws
-    if fit.arrivals is not None:
-        if column == fit.arrivals.places.time:
-            return _arrival_intervals(fit.arrivals, points, found, spacing)
-        return _drawn_intervals(fit, points, column, found)
-    is_abrupt = any(change.quartile_span < 2 * spacing for change in found)
-    if drawn is None and is_abrupt and len(fit.y) <= _INTEGRATED_UP_TO:
-        on_line = np.flatnonzero(np.delete(np.equal(fit.X, points[0]), column, axis=1).all(axis=1))
-        on_line = on_line[np.argsort(fit.X[on_line, column], kind="stable")]
-        x = fit.X[on_line, column]
-        if len(x) >= 12 and x[0] < found[0].midpoint and found[-1].midpoint < x[-1]:
-            drawn = step_draws(fit.process, fit.X[on_line], fit.y[on_line], found, column)
-    if drawn is None:
-        return _drawn_intervals(fit, points, column, found)
-    intervals = np.quantile(drawn.thetas, LEVELS, axis=0).reshape(2, 2, -1).T
-    intervals[:, 1] = np.exp(intervals[:, 1])
-    return intervals
+    table["duration"] = table["end"] - table["start"]
+    for name in ("midpoint", "duration", "level_change", "slope_change"):
+        table[f"{name}_low"] = np.minimum(table[f"{name}_low"], table[name])
+        table[f"{name}_high"] = np.maximum(table[f"{name}_high"], table[name])
+    return table.astype(dict.fromkeys(("row", "old", "new"), np.intp))
 
 
 def change_table(fit: Fit, along: Hashable | None, intervals: bool) -> pd.DataFrame:
     at, column = fit.data.along(along)
-    rows, changes, bounds = [], [], [np.empty((0, 2, 2))]
-    for row, points, found in trace(fit.data, fit.process, at):
-        rows += [row] * len(found)
-        changes += found
-        if found and intervals and fit.has_intervals:
-            bounds.append(_intervals(fit, points, at, found))
-        else:
-            bounds.append(np.full((len(found), 2, 2), np.nan))
-    old, new, midpoint, start, end, quartile_span = np.array(changes, dtype=float).reshape(-1, 6).T
-    (midpoint_low, duration_low), (midpoint_high, duration_high) = np.concatenate(bounds).T
-    duration, known_as = end - start, np.argsort(fit.order)
-    results = pd.DataFrame(
-        {
-            "midpoint": column.decode(midpoint),
-            "start": column.decode(start),
-            "end": column.decode(end),
-            "duration": column.decode_span(duration),
-            "slope": 0.5 / (quartile_span * column.natural_unit),
-            "from_regime": known_as[old.astype(int)],
-            "to_regime": known_as[new.astype(int)],
-            "midpoint_low": column.decode(np.minimum(midpoint_low, midpoint)),
-            "midpoint_high": column.decode(np.maximum(midpoint_high, midpoint)),
-            "duration_low": column.decode_span(np.minimum(duration_low, duration)),
-            "duration_high": column.decode_span(np.maximum(duration_high, duration)),
-        }
-    )
-    return beside(fit.data.rows(np.array(rows, dtype=np.intp), without=column.name), results)
+    own = {name: values.to_numpy() for name, values in scaled_changes(fit, at, intervals).items()}
+    known_as = np.argsort(fit.order)
+    results = {
+        **{name: column.decode(own[name]) for name in ("midpoint", "start", "end")},
+        "duration": column.decode_span(own["duration"]),
+        "slope": 0.5 / (own["quartile_span"] * column.natural_unit),
+        "from_regime": known_as[own["old"]],
+        "to_regime": known_as[own["new"]],
+        **{name: column.decode(own[name]) for name in _TIMING[:2]},
+        **{name: column.decode_span(own[name]) for name in _TIMING[2:]},
+        **{name: own[name] for name in _MOVES[:3]},
+        **{name: own[name] / column.natural_unit for name in _MOVES[3:]},
+    }
+    return beside(fit.data.rows(own["row"], without=column.name), pd.DataFrame(results))
 
 
 def beside(inputs: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from cswidgets.analysis.changes import beside
 from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Z_90, Fit
 from cswidgets.analysis.lines import lines_of
-from cswidgets.core.solvers.iterative import Whitener
+from cswidgets.analysis.observed import Observed
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.observations import Counts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,19 +34,29 @@ class Checks:
         return "\n".join(self.sentences)
 
 
+def _quantile_residuals(observed: Observed, counts: Counts, eta: Array, deviation: Array) -> Array:
+    """Standard normal if the model is right: a count gets a random rank among its ties."""
+    below, up_to = (
+        observed.at_most(counts.events - less, eta, deviation, counts.exposure) for less in (1, 0)
+    )
+    return ndtri(
+        np.random.default_rng(0).uniform(below, np.maximum(up_to, below)).clip(1e-12, 1 - 1e-12)
+    )
+
+
 def check(fit: Fit) -> Checks:
-    data, process, n, kept = fit.data, fit.process, len(fit.y), fit.kept
-    whitener, weights = Whitener.of(process, fit.X, fit.solvers), process.weights(fit.X)
-    white = whitener.apply((fit.y - process.means @ weights)[:, None])
-    precision = whitener.precision_diagonal(n)
+    data, n, kept = fit.data, len(fit.X), fit.kept
     expected, deviation = np.empty((2, len(kept)))
-    deviation[kept] = fit.background.scale(fit.X) / np.sqrt(precision)
-    left = fit.y - whitener.transposed(white)[:, 0] / precision
-    expected[kept] = fit.restored(fit.X, fit.controls[kept], weights, left)
+    expected[kept], deviation[kept], white = fit.held_out()
     if not kept.all():
         expected[~kept], spread = fit.latent(data.X[~kept], fit.controls[~kept], None, True)
         deviation[~kept] = np.hypot(spread, fit.noise(data.X[~kept]))
-    residual, white = (data.values - expected) / deviation, white[:, 0] - white.mean()
+    if counts := data.sample.counts:
+        white = residual = _quantile_residuals(data.observed, counts, expected, deviation)
+        held_out = counts.exposure * data.moments(expected, deviation)[0]
+    else:
+        residual, held_out = (data.values - expected) / deviation, data.decode_target(expected)
+    white = white - white.mean()
 
     at = data.along(None)[0]
     lines = lines_of(data, at)[0]
@@ -51,7 +64,7 @@ def check(fit: Fit) -> Checks:
     products = (white[along][1:] * white[along][:-1])[np.diff(lines[kept][along]) == 0]
     autocorrelation = float(products.sum() / (white @ white))
     kurtosis = float(np.mean(white**4) / np.mean(white**2) ** 2)
-    observed, held_out = data.target.to_numpy()[data.order], data.decode_target(expected)
+    observed = data.target.to_numpy()[data.order]
     coverage = float(np.mean(np.abs(residual[kept]) < Z_90))
     nmse = float(np.mean((observed - held_out)[kept] ** 2) / observed[kept].var())
 

@@ -14,6 +14,7 @@ from cswidgets.data.reading.names import unit_of_time
 
 _DAY = 86_400.0
 YEAR = 365.2425 * _DAY
+_SECONDS = {"year": YEAR, "month": YEAR / 12, "week": 7 * _DAY, "day": _DAY, "hour": 3600}
 _EVERY = {"year": "yearly", "month": "monthly", "week": "weekly", "day": "daily", "hour": "hourly"}
 _A = {unit: f"a {unit}" for unit in (*_EVERY, "minute", "second")} | {"hour": "an hour"}
 
@@ -95,6 +96,10 @@ class NumberColumn:
         """Such as "a year", if that is how far apart the samples are."""
         return _A[self._unit] if self._unit and abs(spacing * self.span / 2 - 1) < 0.01 else ""
 
+    def rate_unit(self, spacing: float) -> tuple[float, str]:
+        """The span, in model units, over which a slope is told, and its name."""
+        return 2 / self.span, _A[self._unit] if self._unit else f"for each unit of {self.name}"
+
     def describe_cycle(self, period: float) -> str:
         span = period / 2 * self.span
         if self._unit in _EVERY and abs(span - 1) < 0.05:
@@ -138,6 +143,8 @@ class DateColumn:
 
     def describe(self, value: pd.Timestamp, spacing: float) -> str:
         step = spacing / 2 * self.span
+        if step > 0.9 * YEAR:
+            return str(value.year)
         if step > 0.9 * _DAY:
             return f"{value.day} " * (step < 25 * _DAY) + f"{value.month_name()} {value.year}"
         return value.strftime("%Y-%m-%d %H:%M" + ":%S" * (step < 60))
@@ -149,8 +156,14 @@ class DateColumn:
         return f"{rounded(seconds / size)} {name}"
 
     def _unit_of(self, scaled: float) -> str:
-        sizes = {"year": YEAR, "month": YEAR / 12, "week": 7 * _DAY, "day": _DAY, "hour": 3600}
-        return next((n for n, s in sizes.items() if abs(scaled / 2 * self.span / s - 1) < 0.05), "")
+        seconds = scaled / 2 * self.span
+        return next((name for name, size in _SECONDS.items() if abs(seconds / size - 1) < 0.05), "")
+
+    def rate_unit(self, spacing: float) -> tuple[float, str]:
+        """The shortest that is no shorter than a step of the data."""
+        step = spacing / 2 * self.span
+        name = next((n for n, size in reversed(_SECONDS.items()) if size > 0.9 * step), "year")
+        return 2 * _SECONDS[name] / self.span, _A[name]
 
     def describe_step(self, spacing: float) -> str:
         return _A.get(self._unit_of(spacing), "")

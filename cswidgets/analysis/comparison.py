@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from cswidgets.analysis.fit import Fit
-from cswidgets.analysis.likelihood import log_marginal_likelihood
 from cswidgets.analysis.lines import trace
 from cswidgets.core.arrays import Array, spread
+from cswidgets.core.arrival.model import Model
 from cswidgets.core.covariance import Process
 from cswidgets.core.crossings import Crossing
 from cswidgets.core.search.explanation import Candidate, best_of
@@ -17,7 +17,7 @@ _DIFFERENT = 0.08
 """The share of the points that two answers must give to different regimes."""
 
 
-def _typical_changes(fit: Fit, process: Process) -> list[Crossing]:
+def typical_changes(fit: Fit, process: Process | Model) -> list[Crossing]:
     """The changes on a line with the usual number of them, and in the middle by timing."""
     lines = [found for _, _, found in trace(fit.data, process, fit.data.along(None)[0])]
     lines.sort(key=lambda found: (len(found), [change.midpoint for change in found]))
@@ -25,18 +25,19 @@ def _typical_changes(fit: Fit, process: Process) -> list[Crossing]:
 
 
 def compare(fit: Fit) -> pd.DataFrame:
-    """The chosen row has the fit's own likelihood, and the others their distance in the search."""
+    """Free surfaces are compared before the chosen one is finished, and all get what that gained."""
     candidates, rows = fit.outcome.candidates, []
-    lift = log_marginal_likelihood(fit) if candidates else 0.0
+    gained = 0.0
+    if candidates and isinstance(finished := fit.outcome.process, Process):
+        gained = fit.log_likelihood(finished.theta) - candidates[0].log_likelihood
     for count in sorted({candidate.n_regimes for candidate in candidates}):
         best = best_of([c for c in candidates if c.n_regimes == count])
         assert fit.alone is not None
         rows.append(
             (
                 count,
-                len(_typical_changes(fit, best.process)),
-                lift
-                + (count != fit.n_regimes) * (best.log_likelihood - candidates[0].log_likelihood),
+                len(typical_changes(fit, best.process)),
+                best.log_likelihood + gained,
                 best.evidence - fit.alone.evidence,
                 count == fit.n_regimes,
             )
@@ -51,11 +52,11 @@ def rival_candidates(fit: Fit) -> list[Candidate]:
         return []
     X = fit.data.X[spread(len(fit.data.X), 2000)]
 
-    def leaders(process: Process) -> Array:
+    def leaders(process: Process | Model) -> Array:
         return process.weights(X)[process.order_of_appearance(X)].argmax(axis=0)
 
     chosen, *others = fit.outcome.candidates
-    seen, rivals = [leaders(chosen.process), leaders(fit.process)], []
+    seen, rivals = [leaders(chosen.process), leaders(fit.outcome.process)], []
     for candidate in sorted(others, key=lambda candidate: -candidate.evidence):
         if candidate.n_regimes == 1 or candidate.evidence < chosen.evidence - _ABOUT_EQUAL:
             continue
@@ -71,7 +72,7 @@ def rivals(fit: Fit) -> pd.DataFrame:
     for number, rival in enumerate(rival_candidates(fit), 1):
         known_as = np.argsort(rival.process.order_of_appearance(fit.data.X))
         gap = rival.evidence - fit.outcome.candidates[0].evidence
-        for change in _typical_changes(fit, rival.process):
+        for change in typical_changes(fit, rival.process):
             rows.append((number, gap, change.midpoint, *known_as[list(change[:2])]))
     table = pd.DataFrame(
         rows, columns=["rival", "evidence", "midpoint", "from_regime", "to_regime"]

@@ -11,7 +11,7 @@ from cswidgets.analysis.columns import Column, GroupColumn
 from cswidgets.core.arrays import Array
 
 
-def control_names(controls: Any, columns: pd.Index) -> list[Hashable]:
+def control_names(controls: Any, columns: pd.Index, argument: str = "controls") -> list[Hashable]:
     """A name comes before a position."""
     if controls is None:
         return []
@@ -25,7 +25,7 @@ def control_names(controls: Any, columns: pd.Index) -> list[Hashable]:
             names.append(columns[control])
         else:
             raise ValueError(
-                f"controls holds {control!r}, which is neither the name nor the position of a "
+                f"{argument} holds {control!r}, which is neither the name nor the position of a "
                 f"column of X: {list(columns)}."
             )
     return names

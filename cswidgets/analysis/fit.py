@@ -1,157 +1,98 @@
-"""A fitted process with its data, and the costly things derived from it, each computed once."""
+"""A fitted model with its data: what every kind of fit can answer.
+
+`arrival/` has the fit along time, and `surface/` that of a free surface.
+"""
 
 import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
 
-from cswidgets.analysis.lines import trace
 from cswidgets.analysis.training import Training
 from cswidgets.core.arrays import Array, Index
-from cswidgets.core.arrivals import Arrivals
-from cswidgets.core.background import Background
-from cswidgets.core.covariance import Process
-from cswidgets.core.crossings import Crossing
+from cswidgets.core.kernels import Kernel
 from cswidgets.core.notices import ApproximationWarning
-from cswidgets.core.objective import Problem
-from cswidgets.core.posterior import Posterior, condition
-from cswidgets.core.resources import blas_threads
 from cswidgets.core.search.explanation import Candidate, Outcome, best_of
 from cswidgets.core.search.plan import Settings
-from cswidgets.core.solvers.blocks import Blocks, dense
-from cswidgets.core.solvers.choice import ONE_FACTORISATION_UP_TO, best_affordable
-from cswidgets.core.uncertainty import integrated, laplace
+from cswidgets.core.solvers.kronecker import Kronecker
 from cswidgets.core.weighting import softmax
 
 LEVELS = (0.05, 0.95)
 Z_90 = 1.6448536269514722
+CLEAR = 0.95
+"""The probability from which a change is called clear."""
 
 
-class Fit:
-    def __init__(self, data: Training, outcome: Outcome, settings: Settings) -> None:
+class HeldOut(NamedTuple):
+    """For the rows that are kept, on the fitted scale."""
+
+    expected: Array
+    deviation: Array
+    white: Array
+    """Residuals that are independent and standard normal if the model is right."""
+
+
+class Component(NamedTuple):
+    covariance: Callable[[Array], Array]
+    """On the fitted scale, at lags along time."""
+    is_idle: bool
+
+
+class Outline(NamedTuple):
+    """Of one regime in a typical place, on the fitted scale."""
+
+    mean: float
+    signal: float
+    noise: float
+    kernel: Kernel
+
+
+def warn_unless_converged(solver: Kronecker | None, method: str) -> None:
+    if solver is not None and not solver.converged:
+        message = f'The "{method}" estimate had not converged, so it may be biased.'
+        warnings.warn(message, ApproximationWarning, stacklevel=4)
+
+
+class Fit(ABC):
+    def __init__(
+        self, data: Training, outcome: Outcome, settings: Settings, kept: Array, is_log: bool
+    ) -> None:
         self.given, self.outcome, self.settings = data, outcome, settings
-        self.data = data.logged() if outcome.setting.is_log else data
+        self.kept, self.X, self.is_log = kept, data.X[kept], is_log
+        self.data = data.logged() if is_log else data
         """On the scale that was fitted."""
-        self.kept = outcome.setting.kept
-        self.X = data.X[self.kept]
-
-    @property
-    def background(self) -> Background:
-        return self.outcome.setting.background
 
     @cached_property
     def controls(self) -> Array:
         """At all rows, the wild ones too."""
         return self.data.controls.encode(self.data.frame)[self.data.order]
 
-    @cached_property
-    def y(self) -> Array:
-        """What the background leaves for the regimes to explain, at the rows that are kept."""
-        weights, values = self.process.weights(self.X), self.data.values[self.kept]
-        return self.background.remove(self.X, self.controls[self.kept], weights, values)
-
-    def restored(self, X: Array, controls: Array, coefficients: Array, left: Array) -> Array:
-        """From what the regimes explain to the fitted scale."""
-        background = self.background
-        scaled = background.scale(X) * (left + background.own(X, coefficients))
-        return background.shared(X, controls) + scaled
-
     @property
-    def arrivals(self) -> Arrivals | None:
-        weighting = self.process.form.weighting
-        return weighting if isinstance(weighting, Arrivals) else None
-
-    @property
-    def method(self) -> str:
-        return self.settings.logdet
-
-    @property
-    def process(self) -> Process:
-        return self.outcome.process
+    def has_arrival_times(self) -> bool:
+        """Whether each place has its own date and pace, with a posterior that is at hand."""
+        return False
 
     @property
     def n_regimes(self) -> int:
-        return self.process.form.n_regimes
+        return self.outcome.process.n_regimes
+
+    def weights(self, X: Array) -> Array:
+        return self.outcome.process.weights(X)
 
     @cached_property
     def order(self) -> Index:
-        """The process's regimes, in the order that users know them by."""
-        return self.process.order_of_appearance(self.data.X)
+        """The model's regimes, in the order that users know them by."""
+        return self.outcome.process.order_of_appearance(self.data.X)
 
     def internal(self, regime: int) -> int:
         if not isinstance(regime, int | np.integer) or not 0 <= regime < self.n_regimes:
             raise ValueError(f"regime must be from 0 to {self.n_regimes - 1}, not {regime!r}.")
         return int(self.order[regime])
-
-    @cached_property
-    def posterior(self) -> Posterior:
-        design = self.background.design(
-            self.X, self.controls[self.kept], self.process.weights(self.X)
-        )
-        return condition(self.process, self.X, self.y, design, self.method)
-
-    def coefficients(self, X: Array, regime: int | None) -> Array:
-        """Of the fitted function, or of one regime's everywhere."""
-        if regime is None:
-            return self.process.weights(X)
-        return np.repeat(np.eye(self.n_regimes)[:, [self.internal(regime)]], len(X), axis=1)
-
-    def latent(
-        self, X: Array, controls: Array, regime: int | None, with_deviation: bool
-    ) -> tuple[Array, Array]:
-        """On the fitted scale, the mean and the standard deviation of the function."""
-        known, coefficients = len(self.posterior_notes), self.coefficients(X, regime)
-        mean = self.restored(X, controls, coefficients, self.posterior.mean(X, coefficients))
-        variance, background = np.zeros(len(X)), self.background
-        if with_deviation:
-            # Far from its own data, a regime is little more than its estimated mean.
-            is_certain = background.is_certain and regime is None
-            design = None if is_certain else background.design(X, controls, coefficients)
-            variance = self.posterior.variance(X, coefficients, design)
-            variance += background.unseen_variance(X)
-            if regime is None and not is_certain:
-                for rows in np.array_split(np.arange(len(X)), -(-len(X) // 10_000)):
-                    variance[rows] += (self.errors_of_timing(X[rows], 50) ** 2).mean(axis=1)
-        for note in self.posterior_notes[known:]:
-            warnings.warn(note, ApproximationWarning, stacklevel=4)
-        return mean, background.scale(X) * np.sqrt(variance)
-
-    def noise(self, X: Array) -> Array:
-        """Its standard deviation on the fitted scale."""
-        return self.background.scale(X) * np.sqrt(self.process.noise(self.process.weights(X)))
-
-    def errors_of_timing(self, X: Array, count: int) -> Array:
-        """(n, count) draws of what other dates and paces would add to the regimes' means."""
-        if self.arrivals is None or self.arrivals.doubt is None:
-            return np.zeros((len(X), count))
-        weights = softmax(self.arrivals.logit_draws(X, count), axis=1)
-        own = [
-            self.background.own(X, row[:, None] * np.ones(len(X))) for row in np.eye(self.n_regimes)
-        ]
-        means = np.einsum("drn,rn->nd", weights, self.process.means[:, None] + own)
-        return means - means.mean(axis=1, keepdims=True)
-
-    @property
-    def posterior_notes(self) -> list[str]:
-        return self.posterior.notes if "posterior" in self.__dict__ else []
-
-    @property
-    def has_exact_likelihood(self) -> bool:
-        return self.method == "exact" or len(self.X) <= ONE_FACTORISATION_UP_TO
-
-    @cached_property
-    def solvers(self) -> list[Blocks]:
-        """For the likelihood that is reported, whichever one was optimised."""
-        return (dense if self.method == "exact" else best_affordable)(self.X, self.data.inputs)
-
-    @property
-    def problem(self) -> Problem:
-        return Problem(self.X, self.y, self.solvers)
-
-    @property
-    def unit_shift(self) -> float:
-        """What a log likelihood of standardised values exceeds that of y's own by."""
-        return float(np.log(self.background.scale(self.X)).sum())
 
     @property
     def alone(self) -> Candidate | None:
@@ -173,49 +114,120 @@ class Fit:
             return None
         return bool(self.n_regimes > 1 and (self.evidence or 0.0) > 0)
 
-    @cached_property
-    def series_crossings(self) -> list[Crossing]:
-        [(_, _, found)] = trace(self.data, self.process, 0)
-        return found
-
     @property
-    def has_intervals(self) -> bool:
-        """Only an optimum has a posterior around it."""
-        if self.arrivals is not None and self.arrivals.doubt is None:
-            return False
-        return self.n_regimes > 1 and not self.outcome.interrupted
+    def probability(self) -> float | None:
+        """Of a change, at even prior odds."""
+        return None if self.evidence is None else float(expit(self.evidence))
 
-    @cached_property
-    def step_draws(self) -> integrated.StepDraws | None:
-        if self.arrivals or not self.data.inputs.is_series or not self.series_crossings:
-            return None
-        with blas_threads():
-            return integrated.step_draws(self.process, self.X, self.y, self.series_crossings)
+    def expected(
+        self, frame: pd.DataFrame, regime: int | None, with_deviation: bool
+    ) -> tuple[Array, Array]:
+        """In y's units, the mean and the standard deviation of the function."""
+        data, X = self.data, self.data.encode(frame)
+        with_deviation = with_deviation or not data.is_own_scale
+        mean, deviation = self.latent(X, data.encode_controls(frame), regime, with_deviation)
+        mean, deviation = data.moments(self.averaged(X, mean), deviation)
+        exposures = data.observed.exposures(frame)
+        return exposures * mean, exposures * deviation
 
-    @cached_property
-    def surface_errors(self) -> Array:
-        with blas_threads():
-            return laplace.surface_errors(self.process, self.X, self.y)
+    def averaged(self, X: Array, values: Array) -> Array:
+        """Counts that are overdispersed have a mean above their median."""
+        observed = self.data.observed
+        return observed.averaged(values.T, self.noise(X)).T if observed.is_counted else values
 
-    def logit_draws(self, X: Array, count: int) -> Array:
-        """(count, regimes, n)."""
-        if self.arrivals is not None:
-            return self.arrivals.logit_draws(X, count)
-        return laplace.linearised_logits(self.process, self.surface_errors, X, count)
+    def band(self, frame: pd.DataFrame, with_noise: bool) -> tuple[Array, Array]:
+        data, observed, X = self.data, self.data.observed, self.data.encode(frame)
+        mean, deviation = self.latent(X, data.encode_controls(frame), None, True)
+        exposures, errors = observed.exposures(frame), observed.standard_errors(frame)
+        if not with_noise:
+            mean = self.averaged(X, mean)
+        else:
+            deviation = np.hypot(deviation, self.noise(X))
+            if observed.is_counted:
+                low, high = (observed.quantile(end, mean, deviation, exposures) for end in LEVELS)
+                return low, high
+            if errors is not None:
+                stretch = (data.decode_target(mean + 1e-6) - data.decode_target(mean)) * 1e6
+                deviation = np.hypot(
+                    deviation, errors / stretch.clip(1e-300) if data.transform else errors
+                )
+        low, high = (exposures * data.decode_target(mean + z * deviation) for z in (-Z_90, Z_90))
+        return low, high
+
+    def weight_draws(self, X: Array, count: int) -> Array:
+        return softmax(self.logit_draws(X, count), axis=1)
 
     def weight_band(self, X: Array) -> Array:
         """(2, regimes, n): a 90% band that always holds the estimate."""
-        estimate = self.process.weights(X)
+        estimate = self.weights(X)
         if not self.has_intervals:
             return np.array([estimate, estimate]) * (1.0 if self.n_regimes == 1 else np.nan)
-        pieces = []
-        for piece in np.array_split(X, -(-len(X) // 4000)):
-            if (drawn := self.step_draws) is not None:
-                draws = np.array(
-                    [drawn.steps.evaluate(theta, piece)[0] for theta in drawn.thetas[:400]]
-                )
-            else:
-                draws = softmax(self.logit_draws(piece, 400), axis=1)
-            pieces.append(np.quantile(draws, LEVELS, axis=0))
-        low, high = np.concatenate(pieces, axis=2)
+        pieces = np.array_split(X, -(-len(X) // 4000))
+        bands = [np.quantile(self.weight_draws(piece, 400), LEVELS, axis=0) for piece in pieces]
+        low, high = np.concatenate(bands, axis=2)
         return np.array([np.minimum(low, estimate), np.maximum(high, estimate)])
+
+    @property
+    def notes(self) -> list[str]:
+        """What this kind of fit has approximated."""
+        return []
+
+    @property
+    @abstractmethod
+    def method(self) -> str:
+        """The log determinant of the final optimisation."""
+
+    @property
+    @abstractmethod
+    def has_exact_likelihood(self) -> bool: ...
+
+    @property
+    @abstractmethod
+    def has_intervals(self) -> bool:
+        """Whether the weights have a posterior."""
+
+    @abstractmethod
+    def logit_draws(self, X: Array, count: int) -> Array:
+        """(count, regimes, n)."""
+
+    @abstractmethod
+    def latent(
+        self, X: Array, controls: Array, regime: int | None, with_deviation: bool
+    ) -> tuple[Array, Array]:
+        """On the fitted scale, the mean and the standard deviation of the function."""
+
+    @abstractmethod
+    def noise(self, X: Array) -> Array:
+        """Its standard deviation on the fitted scale, without any that is known."""
+
+    @abstractmethod
+    def shared(self, X: Array, controls: Array) -> Array | None:
+        """The background with the first regime's mean. None if it is the same everywhere."""
+
+    @abstractmethod
+    def prior(self, X: Array, controls: Array) -> tuple[Array, Array]:
+        """The mean and the covariance, with noise, on the fitted scale."""
+
+    @abstractmethod
+    def outline(self, regime: int) -> Outline: ...
+
+    @abstractmethod
+    def fingerprint(self) -> Array:
+        """Some values of the kernels and the weights: what a user's own code decides."""
+
+    @abstractmethod
+    def held_out(self) -> HeldOut: ...
+
+    @abstractmethod
+    def covariance(self, regime: int, column: int, lags: Array) -> Array:
+        """In a typical place. The background's seasons are part of every regime's rhythm."""
+
+    @abstractmethod
+    def components(self, regime: int) -> list[Component]:
+        """Of a spectral mixture, the strongest first."""
+
+    @abstractmethod
+    def log_likelihood(self, theta: Array, eval_gradient: bool = False) -> Any: ...
+
+    @abstractmethod
+    def log_determinant(self, method: str) -> float: ...

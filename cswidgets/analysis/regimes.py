@@ -10,27 +10,17 @@ from cswidgets.analysis.fit import Fit
 from cswidgets.core.arrays import Array
 
 
-def _covariance(fit: Fit, regime: int, column: int, lags: Array) -> Array:
-    """In a typical place. The background's seasons are part of every regime's rhythm."""
-    own, background = fit.internal(regime), fit.background
-    total = fit.process.amplitudes[own] ** 2 * fit.process.kernel(own, column, lags)
-    for term, sizes in background.sizes_by_term:
-        if term.period and column == background.places.time:
-            total += sizes @ sizes / 2 * term.columns(lags)[0]
-    return background.usual_scale**2 * total
-
-
 def covariance_curve(fit: Fit, regime: int, along: Hashable | None) -> pd.DataFrame:
     at, column = fit.data.along(along)
     lags = np.linspace(0, min(1.0, 100 * fit.data.inputs.spacing[at]), 401)
     return pd.DataFrame(
-        {"lag": lags * column.natural_unit, "covariance": _covariance(fit, regime, at, lags)}
+        {"lag": lags * column.natural_unit, "covariance": fit.covariance(regime, at, lags)}
     )
 
 
 def spectrum(fit: Fit, regime: int, along: Hashable | None) -> pd.DataFrame:
     at = fit.data.along(along)[0]
-    return density_of(fit, along, lambda lags: _covariance(fit, regime, at, lags))
+    return density_of(fit, along, lambda lags: fit.covariance(regime, at, lags))
 
 
 def density_of(

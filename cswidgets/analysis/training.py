@@ -13,8 +13,10 @@ from sklearn.exceptions import DataConversionWarning
 
 from cswidgets.analysis.columns import Column, GroupColumn, Ordered, column_for, tidy, to_numbers
 from cswidgets.analysis.controls import Controls, control_names
+from cswidgets.analysis.observed import GAUSSIAN, Observed
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.inputs import Inputs
+from cswidgets.core.places import Places
 from cswidgets.core.search.plan import Sample, rounded
 from cswidgets.data.frames import as_pandas
 
@@ -94,6 +96,18 @@ class Training:
     """The row of `frame` behind each row of X."""
     inputs: Inputs
     notes: tuple[str, ...]
+    observed: Observed = GAUSSIAN
+    onsets: Array | None = None
+    """(changes, places): where known changes begin, on the scaled time."""
+
+    @property
+    def aside(self) -> list[Hashable]:
+        """The columns of X that are neither places nor time."""
+        return [column.name for column in self.controls.columns] + self.observed.columns
+
+    @cached_property
+    def places(self) -> Places:
+        return Places(rounded(self.X), self.inputs)
 
     @cached_property
     def centre(self) -> float:
@@ -114,30 +128,43 @@ class Training:
             self.controls.encode(self.frame)[self.order],
             self.along(None)[1].calendar,
         )
+        rows, errors = self.frame.iloc[self.order], None
+        if (given := self.observed.standard_errors(rows)) is not None:
+            target = self.target.to_numpy()[self.order]
+            errors = TRANSFORMS[self.transform].forward(target + 1e-4 * given) - self.values
+            errors = errors * 1e4 if self.transform else given
         return Sample(
-            rounded(self.X), self.inputs, self.values, rounded(controls), rounded(calendar)
+            rounded(self.X),
+            self.inputs,
+            self.values,
+            rounded(controls),
+            rounded(calendar),
+            self.observed.counts(rows, self.values),
+            errors,
+            self.onsets,
         )
 
     def logged(self) -> "Training":
         return replace(self, transform="log", values=np.log(self.values))
 
     def has_same_data(self, other: "Training") -> bool:
-        a, b = self.sample, other.sample
-        arrays = ("X", "values", "controls", "calendar")
-        return a.inputs == b.inputs and all(
-            np.array_equal(getattr(a, n), getattr(b, n)) for n in arrays
-        )
+        def arrays(own: Sample) -> list[Any]:
+            exposure = own.counts and own.counts.exposure
+            return [own.X, own.values, own.controls, own.calendar, own.errors, own.onsets, exposure]
+
+        is_alike = (self.inputs, self.observed) == (other.inputs, other.observed)
+        return is_alike and all(map(np.array_equal, arrays(self.sample), arrays(other.sample)))
 
     def encode(self, X: Any) -> Array:
-        frame = self._named(X)
+        frame = self.named(X)
         return np.column_stack([column.encode(frame[column.name]) for column in self.columns])
 
     def encode_controls(self, X: Any) -> Array:
-        return self.controls.encode(self._named(X))
+        return self.controls.encode(self.named(X))
 
-    def _named(self, X: Any) -> pd.DataFrame:
+    def named(self, X: Any) -> pd.DataFrame:
         frame, known = as_frame(X), self.frame.columns
-        if not known.isin(frame.columns).all():
+        if not known.drop(self.observed.errors, errors="ignore").isin(frame.columns).all():
             is_unnamed = not isinstance(as_pandas(X), pd.DataFrame) or str(known[0]) == "x0"
             if frame.shape[1] != len(known):
                 raise ValueError(
@@ -152,11 +179,16 @@ class Training:
         return frame
 
     def decode_target(self, values: Array) -> Array:
-        return TRANSFORMS[self.transform].backward(values)
+        """From the fitted scale to y's, or for counts to their rate."""
+        return self.observed.rate(TRANSFORMS[self.transform].backward(values))
+
+    @property
+    def is_own_scale(self) -> bool:
+        return self.transform is None and not self.observed.is_counted
 
     def moments(self, mean: Array, deviation: Array) -> tuple[Array, Array]:
         """The mean and standard deviation, in y's units, of a Gaussian on the fitted scale."""
-        if self.transform is None:
+        if self.is_own_scale:
             return mean, deviation
         nodes, masses = np.polynomial.hermite_e.hermegauss(31)
         values = self.decode_target(mean[:, None] + deviation[:, None] * nodes)
@@ -203,10 +235,16 @@ def _transformed(target: pd.Series, transform: str | None) -> Array:
 
 
 def prepare(
-    X: Any, y: Any, transform: str | None, fewest_rows: int, controls: Any = None
+    X: Any,
+    y: Any,
+    transform: str | None,
+    fewest_rows: int,
+    controls: Any = None,
+    observed: Observed = GAUSSIAN,
 ) -> Training:
     frame, notes = as_frame(X), []
     target, named = _as_series(y, frame.index), control_names(controls, frame.columns)
+    observed = observed.among(frame.columns, named)
     present = target.notna().to_numpy()
     if not present.all():
         count = np.count_nonzero(~present)
@@ -219,10 +257,13 @@ def prepare(
             f"Too few points: {target.name!r} has {len(target)} sample(s), and this model needs at "
             f"least {fewest_rows}."
         )
+    observed.require_sound(frame, target)
     values, frame = _transformed(target, transform), frame.copy()
     columns = []
     for name in frame.columns:
         frame[name] = tidy(frame[name])
+        if name in observed.columns:
+            continue
         if frame[name].nunique() > 1:
             columns.append(column_for(frame[name]))
         else:
@@ -230,13 +271,14 @@ def prepare(
     explaining = Controls.of([column for column in columns if column.name in named], frame)
     columns = [column for column in columns if column.name not in named]
     if all(isinstance(column, GroupColumn) for column in columns):
-        names = [name for name in frame.columns if name not in named]
+        names = [name for name in frame.columns if name not in named + observed.columns]
         raise ValueError(
             f"No input of {names} has numbers or dates that vary (they are constant "
             "or text), so there is nothing to change along."
         )
     scaled = np.column_stack([column.encode(frame[column.name]) for column in columns])
-    order = np.lexsort((values, *scaled.T[::-1]))
+    beside = [frame[name].to_numpy(float) for name in observed.columns]
+    order = np.lexsort((*beside, values, *scaled.T[::-1]))
     scaled, values = scaled[order], values[order]
     levels = tuple(len(getattr(column, "levels", ())) for column in columns)
     inputs = Inputs.of(scaled, levels)
@@ -251,4 +293,5 @@ def prepare(
         order,
         inputs,
         tuple(notes),
+        observed,
     )

@@ -1,14 +1,17 @@
 """A fit in words."""
 
 from cswidgets.analysis import comparison
+from cswidgets.analysis.arrival.fit import ArrivalFit
 from cswidgets.analysis.background_words import background_line, changes_to_the_data
 from cswidgets.analysis.columns import listed, rounded
-from cswidgets.analysis.finding import finding, moment
-from cswidgets.analysis.fit import Fit
-from cswidgets.analysis.likelihood import log_determinant, log_marginal_likelihood
-from cswidgets.core.arrivals import Arrivals
+from cswidgets.analysis.finding import finding
+from cswidgets.analysis.fit import CLEAR, Fit
+from cswidgets.analysis.phrases import chance, moment
+from cswidgets.analysis.surface.fit import SurfaceFit
 from cswidgets.core.logdet import BOUNDS, ESTIMATES, nature
 from cswidgets.core.search.explanation import Outcome
+
+_SMALL_COUNT = 5
 
 
 class Summary(str):
@@ -26,6 +29,17 @@ def unfinished(outcome: Outcome) -> str:
     return "The final optimisation stopped before it had converged. A larger max_iter may help."
 
 
+def _looks_like_small_counts(fit: Fit) -> bool:
+    target = fit.given.target
+    is_plain = not fit.data.observed.is_counted and fit.given.transform is None
+    return (
+        is_plain
+        and target.min() == 0
+        and target.median() < _SMALL_COUNT
+        and (target % 1 == 0).all()
+    )
+
+
 def notes(fit: Fit) -> list[str]:
     outcome, said = fit.outcome, [*fit.data.notes, *changes_to_the_data(fit)]
     if not outcome.converged:
@@ -38,57 +52,76 @@ def notes(fit: Fit) -> list[str]:
         said.append("The log marginal likelihood is the tiles approximation.")
     if outcome.candidates and outcome.n_judged < len(fit.X):
         said.append(f"Candidates were compared on {outcome.n_judged:,} points from all over.")
-    steps = outcome.candidates[0].process.form.weighting if outcome.candidates else None
-    wanted = steps.n_steps if isinstance(steps, Arrivals) and fit.data.inputs.is_series else 0
-    if wanted and wanted > len(fit.series_crossings):
+    if isinstance(fit, ArrivalFit) and outcome.n_screened:
         said.append(
-            f"The search favoured {wanted} change(s), but the fitted surface has "
+            f"The number and the kind of the changes were chosen on {outcome.n_screened:,} of the "
+            f"{fit.panel.n_places:,} places, and then fitted to all."
+        )
+    if (
+        isinstance(fit, SurfaceFit)
+        and fit.data.inputs.is_series
+        and outcome.n_favoured > len(fit.series_crossings)
+    ):
+        said.append(
+            f"The search favoured {outcome.n_favoured} change(s), but the fitted surface has "
             f"{len(fit.series_crossings)}. A more flexible one (a larger n_rks) may follow them."
+        )
+    if isinstance(fit, ArrivalFit) and _looks_like_small_counts(fit):
+        said.append(
+            f'{fit.data.target.name} looks like small counts, which likelihood="counts" models '
+            "better: it keeps means and bands above 0."
         )
     if rivals := comparison.rival_candidates(fit):
         said.append(f"{len(rivals)} other answer(s) do about as well. See rivals().")
-    return said + fit.posterior_notes
+    return said + fit.notes
 
 
 def _regime_lines(fit: Fit) -> list[str]:
-    process, data, lines = fit.process, fit.data, []
-    shares, noises = (
-        process.weights(data.X).mean(axis=1),
-        process.form.noise_deviations(process.theta),
-    )
-    level, scale = fit.background.levels.mean(), fit.background.usual_scale
-    for number, own in enumerate(fit.order):
-        mean = rounded(level + scale * process.means[own], 3)
+    shares, lines = fit.weights(fit.data.X).mean(axis=1)[fit.order], []
+    for regime, share in enumerate(shares):
+        mean, signal, noise, kernel = fit.outline(regime)
         lines.append(
-            f"  regime {number}: {shares[own]:.0%} of the weight, mean {mean}, signal sd "
-            f"{rounded(scale * process.amplitudes[own])}, noise sd "
-            f"{rounded(scale * noises[own])}, "
-            f"{type(process.form.kernels[own]).__name__} kernel"
+            f"  regime {regime}: {share:.0%} of the weight, mean {rounded(mean, 3)}, signal sd "
+            f"{rounded(signal)}, noise sd {rounded(noise)}, {type(kernel).__name__} kernel"
         )
     return lines
 
 
-def summary(fit: Fit) -> Summary:
-    likelihood = log_marginal_likelihood(fit)
+def summary(fit: ArrivalFit | SurfaceFit) -> Summary:
+    likelihood = fit.log_likelihood(fit.outcome.process.theta)
     data, inputs = fit.data, ", ".join(str(column.name) for column in fit.data.columns)
     scale = f", on the {data.transform} scale" if data.transform else ""
+    if data.observed.is_counted:
+        scale = (
+            ", as successes, on the logit scale"
+            if data.observed.is_binomial
+            else ", as counts, on the log scale"
+        )
     lines = [
         finding(fit),
         "",
         f"Data: {len(data.y):,} points of {data.target.name} against {inputs}{scale}",
         background_line(fit),
-        f"Regimes: {fit.n_regimes}" + (", with arrival times" if fit.arrivals else ""),
+        f"Regimes: {fit.n_regimes}" + ", with arrival times" * fit.has_arrival_times,
         *_regime_lines(fit),
         f"Log determinant: {fit.method} ({nature(fit.method)})",
         f"Log marginal likelihood: {likelihood:,.1f}",
     ]
     if fit.method in BOUNDS + ESTIMATES:
-        truth = log_determinant(fit, "exact" if fit.has_exact_likelihood else "tiles")
-        by_method = likelihood - (log_determinant(fit, fit.method) - truth) / 2
+        truth = fit.log_determinant("exact" if fit.has_exact_likelihood else "tiles")
+        by_method = likelihood - (fit.log_determinant(fit.method) - truth) / 2
         lines[-1] += f" (true), {by_method:,.1f} (by {fit.method})"
-    if fit.evidence is not None:
-        verdict = "a clear change" if fit.evidence > 0 else "no clear change"
-        lines.append(f"Evidence against one regime: {fit.evidence:+,.1f} nats, {verdict}")
+    if fit.evidence is not None and (probability := fit.probability) is not None:
+        verdict = (
+            "a clear change"
+            if probability >= CLEAR
+            else "probably a change"
+            if fit.evidence > 0
+            else "no clear change"
+        )
+        lines.append(
+            f"Evidence against one regime: {fit.evidence:+,.1f} nats, {verdict} ({chance(probability)})"
+        )
         if len(table := comparison.compare(fit)) > 2:
             for row in table.itertuples():
                 lines.append(

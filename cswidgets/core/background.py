@@ -1,4 +1,4 @@
-"""What all regimes share: the places' levels and scales, a trend, seasons and controls."""
+"""What the regimes of a free surface share: places' levels and scales, a trend, seasons, controls."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
@@ -53,7 +53,8 @@ class Background:
     term_sizes: Array = field(default_factory=lambda: np.empty(0))
     slopes: Array | None = None
     own_means: Array | None = None
-    """(regimes, places): how far a place's mean in a regime is from the others'."""
+    """(regimes, places): how far a place's mean in a regime is from the others'. Only model files
+    of format 2 have any."""
     spreads: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Prior standard deviations of the levels, the slopes and the own means. 0 if all are alike."""
     has_shocks: bool = False
@@ -93,9 +94,9 @@ class Background:
             return np.zeros(len(X))
         return np.einsum("nr,rn->n", self.places.blend(X) @ self.own_means.T, coefficients)
 
-    def remove(self, X: Array, controls: Array, weights: Array, values: Array) -> Array:
+    def remove(self, X: Array, controls: Array, values: Array) -> Array:
         """What is left for the regimes to explain."""
-        return (values - self.shared(X, controls)) / self.scale(X) - self.own(X, weights)
+        return (values - self.shared(X, controls)) / self.scale(X)
 
     def design(self, X: Array, controls: Array | None, coefficients: Array) -> sparse.csr_array:
         """The linear terms, before scaling, for coefficients with standard normal priors.

@@ -27,8 +27,6 @@ class Form:
     weighting: Weighting
     shared_noise: bool = False
     noise_floor: float = LEAST_NOISE
-    signal_prior: tuple[float, float] = (0.2, 1.5)
-    """The median of the amplitudes, and the standard deviation of their logarithms."""
 
     @property
     def n_regimes(self) -> int:
@@ -73,11 +71,10 @@ class Form:
     def prior(self) -> tuple[Array, Array]:
         """Mean and standard deviation of the weak Gaussian prior on theta."""
         counts = [self.n_regimes, self.n_regimes, self.noises.stop - self.noises.start]
-        signal, doubt = self.signal_prior
         parts = [
             (
-                np.repeat([0, np.log(signal), np.log(0.3)], counts),
-                np.repeat([1.5, doubt, 2.0], counts),
+                np.repeat([0, np.log(0.2), np.log(0.3)], counts),
+                np.repeat([1.5, 1.5, 2.0], counts),
             )
         ]
         for own in self.factors:
@@ -99,6 +96,10 @@ class Process:
 
     form: Form
     theta: Array
+
+    @property
+    def n_regimes(self) -> int:
+        return self.form.n_regimes
 
     @property
     def means(self) -> Array:

@@ -120,14 +120,10 @@ class Objective:
     exclusivity: float | None = 0.0
     """The strength of the prior that regimes seldom mix. With None it is integrated out."""
     weak_priors: bool = True
-    ties: Index | None = None
-    """For each parameter, the one that it is kept equal to. A tied group has a single prior."""
 
     def prior_distance(self, theta: Array) -> tuple[Array, Array]:
         """How far each parameter is from its prior's mean, and the unit of that."""
         centre, scale = self.form.prior
-        if self.ties is not None:
-            scale = scale * np.sqrt(np.bincount(self.ties)[self.ties])
         return (theta - centre) / scale, scale
 
     def cost_of_mixing(self, mixing: float) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The places of a panel, and how a point between them borrows from its neighbours."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -27,9 +28,20 @@ class Places:
     def __len__(self) -> int:
         return len(self.points)
 
+    def only(self, places: Index) -> "Places":
+        some = copy(self)
+        some.points, some._last = self.points[places], None
+        vars(some).pop("_tree", None)
+        return some
+
     @property
     def coordinates(self) -> Array:
         return self.points[:, ~self._is_named]
+
+    @property
+    def have_records(self) -> bool:
+        """Whether each has rows enough along time for arrival times, which scattered points lack."""
+        return len(self) == 1 or not self.coordinates.size or len(self.labels) >= 5 * len(self)
 
     @cached_property
     def _tree(self) -> KDTree:

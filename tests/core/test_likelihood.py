@@ -20,7 +20,7 @@ def problem_for(method, process, X, y):
         return Problem(X, y, dense(X, inputs))
     if method == "tiles":
         return Problem(X, y, tiled(X, inputs, make_tiles(X, inputs, 12, 9)))
-    return Problem(X, y, [Kronecker(process, X, method, window=3)])
+    return Problem(X, y, [Kronecker.of(process, X, method, window=3)])
 
 
 def assert_gradient(process, problem, tolerance=1e-6):

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from cases import Bump, lattice
+from cswidgets.core.search.arrival.scan import Scan
 from scipy.special import expit
 from sklearn.gaussian_process import kernels as reference
 
 from cswidgets.core import kernels
 from cswidgets.core.crossings import crossings
 from cswidgets.core.inputs import Inputs
-from cswidgets.core.search.arrival.scan import Scan
 from cswidgets.core.search.free.matching import match
 from cswidgets.core.search.plan import noise_floor
 from cswidgets.core.search.spectrum import empirical_spectrum, fit_peaks

@@ -2,23 +2,23 @@
 
 import numpy as np
 import pytest
+from cswidgets.core.arrivals import NEVER, Arrivals
+from cswidgets.core.search.arrival.common_step import common_step
+from cswidgets.core.search.arrival.filter import solve
+from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, weights_of
+from cswidgets.core.search.arrival.panel import Panel
+from cswidgets.core.search.arrival.sketch import Sketch, prior
 from scipy.special import expit, logsumexp
 from scipy.stats import multivariate_normal, norm
 
 from cswidgets.core.arrays import numeric_jacobian
-from cswidgets.core.arrivals import NEVER, Arrivals
 from cswidgets.core.background import Term
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.places import Places
 from cswidgets.core.search import wild
 from cswidgets.core.search.arrival import pooling, revision, scoring
-from cswidgets.core.search.arrival.common_step import common_step
-from cswidgets.core.search.arrival.filter import solve
-from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, weights_of
-from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.profile import Trials, profile
 from cswidgets.core.search.arrival.seasons import find_periods
-from cswidgets.core.search.arrival.sketch import Sketch, prior
 
 KERNEL = {
     "noise": 0.4,

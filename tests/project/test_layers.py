@@ -14,7 +14,7 @@ LAYERS = [
     {"core"},
     {"data"},
     {"analysis"},
-    {"model", "parameters", "progress", "storage", "stored_fit"},
+    {"model", "parameters", "progress", "question", "saving", "storage"},
     {"export"},
     {"widgets"},
     {"teaching", "homework", "serving"},

@@ -36,7 +36,7 @@ class Subject(Layout):
     def __init__(self, model: Model, data: Dataset | None) -> None:
         self.model, self.data = model, data
         X, self.y = model.training_data()
-        super().__init__(X, [column.name for column in model._fitted.data.controls.columns])
+        super().__init__(X, model._fitted.data.aside)
 
     @cached_property
     def place_names(self) -> dict[int, str]:

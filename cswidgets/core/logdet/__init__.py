@@ -13,4 +13,4 @@ def nature(method: str) -> str:
         return "a stochastic estimate of the log determinant, not exact"
     if method == "tiles":
         return "an approximation, in which each tile is conditioned on its neighbours"
-    return "dense Cholesky, no approximation"
+    return "a Cholesky factor, no approximation"

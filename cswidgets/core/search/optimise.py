@@ -1,8 +1,4 @@
-"""Fisher scoring in a trust region, with secant updates between the information matrices.
-
-A sharp change's position is known a million times better than a faint kernel's length-scale, which
-a method without curvature takes hundreds of steps to find out.
-"""
+"""Optimise a Gaussian process with a free surface."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,15 +9,9 @@ from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
 from cswidgets.core.information import information
 from cswidgets.core.objective import Objective
-from cswidgets.core.search.trust import stride
+from cswidgets.core.search.trust import Point, minimise
 
 OnStep = Callable[[Process, float], None]
-_PATIENCE = 5
-_STEPS_PER_MATRIX = 5
-_WILD = 1e5
-"""Nats lost by a step that says nothing of the curvature where it began."""
-_REACH = 0.15, 1.0
-"""At first and at most, in prior standard deviations."""
 
 
 class Optimum(NamedTuple):
@@ -32,10 +22,8 @@ class Optimum(NamedTuple):
 
 
 def directions(objective: Objective, moving: slice | Index = slice(None)) -> Array:  # noqa: B008
-    """A column for each free parameter, one prior deviation long. Tied ones share a column."""
-    scale = objective.form.prior[1]
-    leaders = np.arange(len(scale)) if objective.ties is None else objective.ties
-    return scale[:, None] * (leaders[:, None] == np.unique(leaders[moving]))
+    """A column for each free parameter, one prior deviation long."""
+    return np.diag(objective.form.prior[1])[:, moving]
 
 
 def curvature(objective: Objective, theta: Array, basis: Array, ratio: float = 1.0) -> Array:
@@ -50,7 +38,7 @@ def curvature(objective: Objective, theta: Array, basis: Array, ratio: float = 1
     )
 
 
-def _feasible(objective: Objective, theta: Array) -> tuple[Array, float, Array]:
+def _feasible(objective: Objective, theta: Array) -> Point:
     """A start with noise enough for the algebra: no descent can leave one where that fails."""
     theta = theta.copy()
     for _ in range(12):
@@ -58,16 +46,7 @@ def _feasible(objective: Objective, theta: Array) -> tuple[Array, float, Array]:
         if np.isfinite(loss):
             break
         theta[objective.form.noises] += 1.0
-    return theta, loss, gradient
-
-
-def _updated(matrix: Array, step: Array, change: Array) -> Array:
-    """The BFGS update, with Powell's damping where the loss is flatter than expected."""
-    expected = matrix @ step
-    bend, seen = step @ expected, step @ change
-    share = 1.0 if seen >= 0.2 * bend else 0.8 * bend / (bend - seen)
-    change = share * change + (1 - share) * expected
-    return matrix + np.outer(change, change) / (step @ change) - np.outer(expected, expected) / bend
+    return Point(theta, loss, gradient)
 
 
 def optimise(
@@ -84,33 +63,14 @@ def optimise(
     `guide` is a likeness of the objective on tiles, which is good enough for its curvature.
     """
     basis, guide = directions(objective, moving), guide or objective
-    ratio, reach = objective.problem.n_scored / guide.problem.n_scored, _REACH[0]
-    theta, loss, gradient = _feasible(objective, theta)
-    allowed = steps
-    losses, age, matrix = [loss], _STEPS_PER_MATRIX, np.empty(0)
-    while np.isfinite(loss):
-        if age >= _STEPS_PER_MATRIX:
-            matrix, age = curvature(guide, theta, basis, ratio), 0
-        step, hoped = stride(-gradient @ basis, matrix, reach)
-        has_stalled = len(losses) > _PATIENCE and losses[-_PATIENCE - 1] - loss < tolerance
-        if has_stalled or hoped < tolerance / 10 or steps == 0:
-            return Optimum(
-                Process(objective.form, theta),
-                loss,
-                bool(has_stalled or hoped < tolerance),
-                1 + allowed - steps,
-            )
-        trial, trial_gradient = objective(theta + basis @ step)
-        steps, gained, length = steps - 1, loss - trial, np.abs(step).max()
-        if gained > -_WILD:  # a step that fails shows the steep side of a bent valley
-            matrix = _updated(matrix, step, (trial_gradient - gradient) @ basis)
-        if gained > 0:
-            theta, loss, gradient, age = theta + basis @ step, trial, trial_gradient, age + 1
-            losses.append(loss)
-        if not gained > hoped / 4:
-            reach = length / (2 if gained > 0 else 4)
-        elif gained > hoped * 0.6:
-            reach = min(max(reach, 2 * length), _REACH[1])
-        if on_step is not None:
-            on_step(Process(objective.form, theta), loss)
-    return Optimum(Process(objective.form, theta), loss, False, 1)
+    ratio, form = objective.problem.n_scored / guide.problem.n_scored, objective.form
+    point, converged, count = minimise(
+        lambda theta: Point(theta, *objective(theta)),
+        lambda theta: curvature(guide, theta, basis, ratio),
+        _feasible(objective, theta),
+        basis,
+        steps,
+        tolerance,
+        on_step=lambda point: on_step(Process(form, point.theta), point.loss) if on_step else None,
+    )
+    return Optimum(Process(form, point.theta), point.loss, converged, count)

@@ -1,33 +1,39 @@
-"""A whole fit: propose and weigh in each family, choose, and finish."""
+"""A whole fit: search along time, or for a free surface, or both, and finish the winner."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
 
-from cswidgets.core.arrays import Index
-from cswidgets.core.arrivals import Arrivals
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival import reported
+from cswidgets.core.arrival.likelihood import Method
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.posterior import Posterior
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
 from cswidgets.core.resources import blas_threads
-from cswidgets.core.search import starts
-from cswidgets.core.search.arrival import family as arrival
+from cswidgets.core.search.arrival import preparation, stages
+from cswidgets.core.search.arrival.bounded import BoundedObjective
+from cswidgets.core.search.arrival.fitting import Fitted, optimised
 from cswidgets.core.search.explanation import Candidate, Outcome, Setting, best_of
 from cswidgets.core.search.finishing import finish
 from cswidgets.core.search.free import family as free
-from cswidgets.core.search.free.setting import flat_setting
-from cswidgets.core.search.plan import Sample, Settings, plan_for
+from cswidgets.core.search.free.setting import flat_setting, setting_from
+from cswidgets.core.search.plan import MOST_REGIMES, Sample, Settings, plan_for
 from cswidgets.core.search.preview import as_asked, first_guess, warm_up
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Report, Watch
-from cswidgets.core.solvers.choice import resolve
-from cswidgets.core.weighting import Weighting
+from cswidgets.core.solvers.choice import require_feasible, resolve
 
 _MAY_BE_A_FIELD, _IS_A_FIELD = 0.3, 0.75
-"""Correlations between neighbouring places, which the arrival family takes to be independent."""
+"""Correlations between neighbouring places, which the model along time takes to be unrelated."""
 _FAR_AHEAD = 0.3
-"""Nats for each point over one regime in independent places, that leave arrival times no chance."""
+"""Nats for each point over one regime in unrelated places, that leave arrival times no chance."""
 _MOST_REMEMBERED = 40
 T = TypeVar("T")
 
@@ -35,9 +41,19 @@ T = TypeVar("T")
 class Choice(NamedTuple):
     candidates: list[Candidate]
     """The chosen one first."""
-    start: Process
-    ties: Index | None
-    setting: Setting
+    setting: Setting | None
+    timed: Fitted | None = None
+    """The chosen one, if it has arrival times."""
+    n_favoured: int = 0
+
+
+def _likeness(fitted: Fitted) -> float:
+    """The correlation between neighbouring places that their shared shocks do not explain."""
+    panel = fitted.model.panel
+    nearest = KDTree(panel.places.coordinates).query(panel.places.coordinates, 2)[1][:, 1]
+    signs = sparse.csr_array((np.sign(fitted.innovations), (panel.place, panel.times[1]))).sign()
+    products = signs.multiply(signs[nearest])
+    return float(np.sin(np.pi / 2 * products.sum() / (products.nnz + 10)))
 
 
 class Search:
@@ -45,10 +61,18 @@ class Search:
 
     def __init__(self, sample: Sample, settings: Settings, report: Report | None) -> None:
         self.sample, self.settings, self.plan = sample, settings, plan_for(sample, settings)
-        self.watch = Watch(
+        self.watch = watch = Watch(
             partial(first_guess, sample, self.plan, settings), settings.n_regimes, report
         )
         self.stages: list[tuple[Any, Any]] = []
+
+        def show(stage: str, model: Model) -> None:
+            watch.begin(stage, 0.5 if model.arrivals.posterior is None else 0.8)
+            watch.offer(lambda: (model, None), model.n_regimes)
+
+        self.along_time = stages.Search(
+            self.plan, Method(settings.logdet_along_time, watch.pulse), show
+        )
 
     def stage(self, key: Any, compute: Callable[[], T]) -> T:
         """`key` holds all that the result depends on, but for the data."""
@@ -57,147 +81,191 @@ class Search:
             return result
         return found[0]
 
-    def task(self, setting: Setting, weighting: Weighting | None = None) -> Task:
-        """The places' own means are taken out under the arrival times that the search found."""
-        weights = np.ones((1, len(self.sample.X)))
-        if weighting is not None:
-            weights = weighting.evaluate(weighting.prior[0], self.sample.X)[0]
-        y = setting.left_for_regimes(self.sample, weights)
-        task = Task(self.sample.X[setting.kept], y, self.sample.inputs, self.settings)
+    def task(self, setting: Setting) -> Task:
+        y = setting.left_for_regimes(self.sample)
+        task, watch = (
+            Task(self.sample.X[setting.kept], y, self.sample.inputs, self.settings),
+            self.watch,
+        )
 
         def follow(process: Process, loss: float) -> None:
-            self.watch.offer(
-                lambda: (as_asked(task, process), setting), process.form.n_regimes, loss
-            )
+            watch.offer(lambda: (as_asked(task, process), setting), process.n_regimes, loss)
 
         task.on_step = follow
         return task
 
-    def _started(self, timed: arrival.Timed) -> tuple[Task, Process, Index | None]:
-        task, (differ_in, lengths) = self.task(timed.setting, timed.arrivals), timed.hints
-        weighting = self._weighting(task, timed.arrivals)
-        return task, *starts.from_hints(
-            task, weighting, "all" if self.plan.is_plain else differ_in, lengths
-        )
-
-    def _weighting(self, task: Task, arrivals: Arrivals) -> Weighting:
-        if not arrivals.n_steps:
-            return task.softmax(1)
-        return arrivals.with_features(self.settings.n_features, self.settings.seed)
-
-    def _show(self, stage: str, until: float, n_regimes: int, timed: Callable[[], Any]) -> None:
-        def snapshot() -> tuple[Process, Setting]:
-            own = timed()
-            task = self.task(own.setting, own.arrivals)
-            form = task.form(self._weighting(task, own.arrivals))
-            process = starts.plain(form, form.weighting.prior[0], task.X, task.y, 0.3, 0.1)
-            return process, own.setting
-
-        self.watch.begin(stage, until)
-        self.watch.offer(snapshot, n_regimes)
+    @cached_property
+    def _kept(self) -> Array:
+        return preparation.rows_to_keep(self.sample, self.plan)
 
     @cached_property
-    def _first(self) -> arrival.Found:
+    def _first(self) -> Fitted:
         self.watch.begin("one regime and its background", 0.1)
-        return arrival.one_regime(self.sample, self.plan, self.watch.pulse)
+        return self.along_time.one_regime(preparation.prepare(self.sample, self.plan, self._kept))
 
     def _look(self) -> tuple[float, float]:
-        """The evidence of one regime in independent places, and how alike neighbours are then."""
-        return self._first.alone.evidence, self._first.likeness
+        """The evidence of one regime in unrelated places, and how alike neighbours are then."""
+        first = self._first
+        return first.evidence / self._kept.mean(), _likeness(first)
 
-    def _free_family(self) -> tuple[Setting, list[Candidate]]:
-        """One regime comes first. The scores are put in the units of the other family's."""
-        setting = flat_setting(self.sample, self.plan)
-        shift = np.log(setting.background.scales[0] / self.sample.unit)
-        count, share = len(setting.kept), setting.kept.mean()
-        found = free.search(self.task(setting), self.plan.regime_counts, self.watch, self.stage)
-        return setting, [
-            Candidate(c.process, *(np.divide(c[1:], share) - count * shift)) for c in found
+    def _timed(self) -> list[Fitted]:
+        """One regime, and then the candidates with arrival times, the best first."""
+        found = self.stage(
+            (self.plan.arrival_settings, self.settings.logdet_along_time),
+            lambda: self.along_time.on_best_scale(self.sample, self._kept, self._first),
+        )
+        if self.settings.surface is not None:
+            return found
+        kernels = self.settings.kernels
+        return self.along_time.finish(
+            [own._replace(model=own.model.but(kernels=kernels)) for own in found]
+        )
+
+    def _as_candidate(self, fitted: Fitted) -> Candidate:
+        model = preparation.unrounded(fitted.model, self.sample)
+        likelihood = reported.log_likelihood(Posterior(model, self.along_time.method), model.theta)
+        return Candidate(model, likelihood, fitted.evidence)
+
+    def _in_common_units(self, setting: Setting, found: list[Candidate]) -> list[Candidate]:
+        """Likelihoods in y's units, and evidence in those of the model along time."""
+        sample = self.sample
+        shift = np.log(setting.background.scale(sample.X[setting.kept])).sum()
+        return [
+            Candidate(
+                c.process,
+                c.log_likelihood - shift,
+                c.evidence - shift + setting.kept.sum() * np.log(sample.unit),
+            )
+            for c in found
         ]
 
-    def _arrival_family(self) -> list[arrival.Timed]:
-        return arrival.search(self.sample, self.plan, self._first, self._show)
+    def _require_room(self) -> None:
+        sample, settings = self.sample, self.settings
+        method = resolve(settings.logdet, len(sample.X))
+        require_feasible(method, sample.X, sample.inputs, settings.n_regimes or MOST_REGIMES)
 
-    def _as_candidate(self, timed: arrival.Timed) -> Candidate:
-        """Its kernels have no values yet, and it needs none to be compared."""
-        task = Task(self.sample.X, self.sample.target(False), self.sample.inputs, self.settings)
-        form = task.form(self._weighting(task, timed.arrivals))
-        return Candidate(Process(form, form.prior[0]), timed.log_likelihood, timed.evidence)
-
-    def _families(self) -> tuple[list[arrival.Timed], Setting | None, list[Candidate]]:
-        """The candidates with arrival times, and those with a free surface in their setting."""
+    def _fields(self) -> tuple[Setting | None, list[Candidate], bool]:
+        """Free surfaces, if the data may be a field, and whether arrival times have a chance too."""
         plan, alone, likeness = self.plan, -np.inf, 0.0 if self.plan.has_lines else 1.0
-        if plan.has_lines and plan.has_coordinates:
-            alone, likeness = self.stage(("look", plan.has_background, plan.is_plain), self._look)
-        flat = None
-        fields: list[Candidate] = []
-        if plan.is_lattice or likeness > _MAY_BE_A_FIELD:
-            flat, fields = self._free_family()
+        if plan.needs_arrivals:
+            return None, [], True
+        if plan.is_plain and not plan.has_background and not plan.regime_counts:
+            likeness = 1.0  # a plain Gaussian process
+        elif plan.has_lines and plan.has_coordinates:
+            key = (
+                "look",
+                plan.has_background,
+                plan.is_plain,
+                plan.shares_noise,
+                self.settings.logdet_along_time,
+            )
+            alone, likeness = self.stage(key, self._look)
+        if not (plan.is_lattice or likeness > _MAY_BE_A_FIELD):
+            return None, [], True
+        self._require_room()
+        setting = flat_setting(self.sample, plan)
+        found = free.search(self.task(setting), plan.regime_counts, self.watch, self.stage)
+        fields = self._in_common_units(setting, found)
         # A change in scatter puts any surface far ahead, so only alike neighbours let one count.
         rivals = fields if plan.is_lattice and likeness > _MAY_BE_A_FIELD else fields[:1]
-        is_ahead = any(c.evidence > alone + _FAR_AHEAD * len(self.sample.X) for c in rivals)
-        if is_ahead or likeness > _IS_A_FIELD:
-            return [], flat, fields
-        return self.stage(plan.arrival_settings, self._arrival_family), flat, fields
+        bar = alone + _FAR_AHEAD * len(self.sample.X)
+        is_ahead = any(c.evidence / setting.kept.mean() > bar for c in rivals)
+        return setting, fields, not (is_ahead or likeness > _IS_A_FIELD)
+
+    def _chosen_first(self, candidates: list[Candidate]) -> list[Candidate]:
+        wanted = self.settings.n_regimes
+        chosen = best_of([c for c in candidates if wanted in (None, c.n_regimes)])
+        return [chosen, *(c for c in candidates if c is not chosen)]
 
     def choose(self) -> Choice:
-        timed, flat, fields = self._families()
-        candidates = [*map(self._as_candidate, timed), *fields]
-        chosen = best_of([c for c in candidates if self.settings.n_regimes in (None, c.n_regimes)])
-        others = [c for c in candidates if c is not chosen]
-        if flat is not None and any(c is chosen for c in fields):
-            return Choice([chosen, *others], chosen.process, None, flat)
-        [winner] = [own for own, c in zip(timed, candidates, strict=False) if c is chosen]
-        task, start, ties = self._started(winner)
-        if self.settings.surface is not None and chosen.n_regimes > 1:
-            start, rivals = free.instead_of(task, start, chosen, self.watch)
-            others, ties = others + rivals, None
-        return Choice([chosen, *others], start, ties, winner.setting)
+        if self.settings.surface is not None:
+            self._require_room()
+        setting, fields, has_chance = self._fields()
+        timed = self._timed() if has_chance else []
+        if setting is not None and timed:  # the two may have set different rows aside
+            ratio = len(timed[0].model.panel) / setting.kept.sum()
+            fields = [c._replace(evidence=c.evidence * ratio) for c in fields]
+        candidates = self._chosen_first([*map(self._as_candidate, timed), *fields])
+        if isinstance(candidates[0].process, Process):
+            return Choice(candidates, setting)
+        [winner] = [own for own in timed if own.model.arrivals is candidates[0].process.arrivals]
+        if self.settings.surface is None:
+            return Choice(candidates, None, winner)
+        # The user's own surface is fitted and judged by itself, on the best background.
+        best = max(timed, key=lambda fitted: fitted.evidence).model
+        setting = setting_from(self.sample, self.plan, Posterior(best, self.along_time.method))
+        arrivals = (winner if winner.model.n_regimes > 1 else timed[:2][-1]).model.arrivals
+        found = free.from_arrivals(self.task(setting), arrivals, self.watch)
+        return Choice(
+            self._chosen_first(self._in_common_units(setting, found)),
+            setting,
+            None,
+            winner.model.arrivals.n_changes,
+        )
+
+    def finish_timed(self, candidates: list[Candidate], fitted: Fitted) -> Outcome:
+        settings, search, sample = self.settings, self.along_time, self.sample
+        if settings.logdet in BOUNDS + ESTIMATES:
+            self.watch.begin(f"joint optimisation ({settings.logdet})", 1.0)
+            posterior = Posterior(fitted.model, search.method)
+            slack = reported.Slack(
+                posterior, sample.X, sample.inputs, settings.logdet, settings.window
+            )
+            bounded = optimised(
+                BoundedObjective(fitted.model, search.method, slack), settings.max_iter or 20
+            )
+            if not settings.hold_surface:
+                bounded = search.dated(bounded, stages.has_own_dates(bounded.model), [])[0]
+            fitted = bounded._replace(evidence=fitted.evidence)
+            candidates = [self._as_candidate(fitted), *candidates[1:]]
+        model = candidates[0].process
+        details = fitted.converged, False, len(model.panel), fitted.n_evaluations
+        is_screened = self.plan.n_screened < model.panel.n_places and self.plan.onsets is None
+        n_screened = self.plan.n_screened * (is_screened and bool(self.plan.regime_counts))
+        return Outcome(model, None, tuple(candidates), *details, self.stages, n_screened)
+
+    def finish_free(self, candidates: list[Candidate], setting: Setting) -> Outcome:
+        settings, usual = self.settings, resolve("auto", len(self.sample.X))
+        methods, task = [resolve(settings.logdet, len(self.sample.X))], self.task(setting)
+        if methods[0] in BOUNDS + ESTIMATES or (methods[0], usual) == ("exact", "tiles"):
+            methods.insert(0, usual)
+        process = candidates[0].process
+        for at, method in enumerate(methods):
+            self.watch.begin(
+                f"joint optimisation ({method})", 0.88 if at + 1 < len(methods) else 1.0
+            )
+            self.watch.is_held = False
+            key = (settings.before_the_end, method) if at == 0 else settings
+            with blas_threads(parallel=(method, usual) == ("exact", "tiles")):
+                optimum = self.stage(key, partial(finish, task, process, method))
+            process = optimum.process
+        details = optimum.converged, False, int(setting.kept.sum()), optimum.n_evaluations
+        return Outcome(process, setting, tuple(candidates), *details, self.stages)
 
 
 def fit(
     sample: Sample, settings: Settings, report: Report | None = None, earlier: Outcome | None = None
 ) -> Outcome:
     """`earlier`, a fit of the same data, saves work and shapes the reports, never the result."""
-    search, usual = Search(sample, settings, report), resolve("auto", len(sample.X))
+    search = Search(sample, settings, report)
     # A kernel or a surface of the user's own may have been altered since it was last used.
     modules = [type(part).__module__ for part in (*settings.kernels, settings.surface) if part]
     if earlier and all(module.startswith("cswidgets.") for module in modules):
         search.stages = earlier.stages[-_MOST_REMEMBERED:]
-    watch, methods = search.watch, [settings.logdet]
+    watch, key = search.watch, (settings.before_the_end, settings.logdet_along_time)
     candidates: list[Candidate] = []
-    if settings.logdet in BOUNDS + ESTIMATES or (settings.logdet, usual) == ("exact", "tiles"):
-        methods.insert(0, usual)
-    before_the_end = settings.before_the_end
     try:
         with blas_threads():
-            if earlier is not None and settings.n_regimes in (None, earlier.process.form.n_regimes):
-                is_known = any(key == before_the_end for key, _ in search.stages)
+            if earlier is not None and settings.n_regimes in (None, earlier.process.n_regimes):
+                is_known = any(other == key for other, _ in search.stages)
                 warm_up(search.task, earlier, watch, steps=0 if is_known else 2)
-            candidates, process, ties, setting = search.stage(before_the_end, search.choose)
-        weighting = candidates[0].process.form.weighting
-        task = search.task(setting, weighting if isinstance(weighting, Arrivals) else None)
-        for at, method in enumerate(methods):
-            watch.begin(f"joint optimisation ({method})", 0.88 if at + 1 < len(methods) else 1.0)
-            watch.is_held = False
-            key = (before_the_end, method) if at == 0 else settings
-            with blas_threads(parallel=(method, usual) == ("exact", "tiles")):
-                optimum = search.stage(key, partial(finish, task, process, ties, method))
-            process = optimum.process
+            candidates, setting, timed, n_favoured = search.stage(key, search.choose)
+            if timed is not None:
+                return search.finish_timed(candidates, timed)
+        assert setting is not None
+        return replace(search.finish_free(candidates, setting), n_favoured=n_favoured)
     except KeyboardInterrupt:
-        process, setting = watch.best()
         found = tuple(candidates)
-        return Outcome(process, setting, found, False, True, len(sample.X), 0, search.stages)
+        return Outcome(*watch.best(), found, False, True, len(sample.X), 0, search.stages)
     finally:
         watch.end()
-    n_judged = int(setting.kept.sum())
-    return Outcome(
-        process,
-        setting,
-        tuple(candidates),
-        optimum.converged,
-        False,
-        n_judged,
-        optimum.n_evaluations,
-        search.stages,
-    )

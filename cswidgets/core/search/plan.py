@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, Index
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.observations import Counts
 from cswidgets.core.covariance import LEAST_NOISE
 from cswidgets.core.inputs import Inputs
 from cswidgets.core.kernels import Kernel
@@ -14,7 +15,7 @@ from cswidgets.core.solvers.choice import EXACT_UP_TO
 from cswidgets.core.surfaces import Surface
 
 MOST_REGIMES = 5
-MOST_CHANGES = 7
+MOST_CHANGES = 8
 MOST_SEARCHED = 4000
 
 
@@ -25,6 +26,7 @@ class Settings:
     n_regimes: int | None = 2
     """None lets the evidence choose, here and for the surface and the exclusivity."""
     surface: Surface | None = None
+    wants_arrivals: bool = False
     n_features: int = 5
     has_background: bool = True
     tries_logarithm: bool = False
@@ -37,6 +39,11 @@ class Settings:
     max_iter: int | None = None
     n_jobs: int | None = None
     seed: int = 0
+
+    @property
+    def logdet_along_time(self) -> str:
+        """A bound or an estimate follows an exact fit, and a free surface only borrows from one."""
+        return self.logdet if self.logdet in ("exact", "tiles") and not self.surface else "auto"
 
     @property
     def before_the_end(self) -> "Settings":
@@ -60,6 +67,11 @@ class Sample:
     """(rows, count)."""
     calendar: Array = field(default_factory=lambda: np.empty(0))
     """Periods that time is likely to have, such as a year."""
+    counts: Counts | None = None
+    errors: Array | None = None
+    """Each value's known standard error."""
+    onsets: Array | None = None
+    """(changes, places) known dates."""
 
     @property
     def unit(self) -> float:
@@ -72,10 +84,6 @@ class Sample:
         if is_log:
             return rounded(np.log(self.values / middle))
         return rounded(((self.values - middle) / self.unit).clip(-1e100, 1e100))
-
-    def stretch(self, is_log: bool) -> Array:
-        """The log of the rate at which one target grows with the other."""
-        return rounded(np.log(self.unit / self.values)) if is_log else np.zeros(len(self.values))
 
 
 def noise_floor(y: Array, least: float = LEAST_NOISE) -> float:
@@ -93,13 +101,9 @@ def noise_floor(y: Array, least: float = LEAST_NOISE) -> float:
 @dataclass(frozen=True, eq=False)
 class Plan:
     places: Places
-    rows: Index
-    """The rows in order of place and then of time."""
     has_lines: bool
-    """Whether places have records along time, so that arrival times can be looked for."""
     has_coordinates: bool
     is_lattice: bool
-    """Whether no numeric input is set apart from the others, as a place's coordinates are."""
     has_background: bool
     is_plain: bool
     """Plain maximum likelihood sets no row aside and ties no regimes together."""
@@ -109,7 +113,14 @@ class Plan:
     most_changes: int
     n_screened: int
     """Places on which proposals are compared."""
-    profile_shape: tuple[int, int]
+    n_oscillators: int
+    """At most, in the search: a spectral mixture's own, or two to stand in for another kernel."""
+    shares_noise: bool
+    exclusivity: float
+    most_steps: int
+    onsets: Array | None
+    needs_arrivals: bool
+    """Whether the question rules a free surface out."""
     n_features: int
     seed: int
 
@@ -122,7 +133,8 @@ class Plan:
     def arrival_settings(self) -> tuple:
         """All that the search along time depends on, but for the data."""
         choices = self.has_background, self.is_plain, self.tries_logarithm, self.regime_counts
-        return *choices, self.has_map and (self.n_features, self.seed)
+        noise = self.n_oscillators, self.shares_noise, self.exclusivity
+        return *choices, *noise, self.has_map and (self.n_features, self.seed)
 
 
 class Effort(NamedTuple):
@@ -145,30 +157,45 @@ def effort_for(n: int, inputs: Inputs) -> Effort:
     return Effort(is_small, n > MOST_SEARCHED, tiles if n > 200 else None, tolerance, steps)
 
 
+def is_lattice(places: Places, inputs: Inputs) -> bool:
+    """Whether no numeric input is set apart from the others, as a place's coordinates are."""
+    return all(len(axis) == 1 for axis in inputs.axes) and places.coordinates.size > 0
+
+
 def plan_for(sample: Sample, settings: Settings) -> Plan:
     places, n, wanted = Places(sample.X, sample.inputs), len(sample.X), settings.n_regimes
     counts = range(2, MOST_REGIMES + 1) if wanted is None else range(max(wanted, 2), wanted + 1)
     is_series, low = len(places) == 1, sample.values.min()
     # Over a narrow range the logarithm is a straight line.
-    may_grow = low > 0 and np.quantile(sample.values, 0.98) > 1.5 * np.quantile(sample.values, 0.02)
+    may_grow = (
+        not sample.counts
+        and low > 0
+        and np.quantile(sample.values, 0.98) > 1.5 * np.quantile(sample.values, 0.02)
+    )
     rows = np.lexsort((sample.X[:, places.time], places.labels))
     if may_grow:  # among values that leap by orders of magnitude it would reward the tiny ones
         leaps = np.diff(np.log(sample.values[rows]))[np.diff(places.labels[rows]) == 0]
         may_grow = len(leaps) > 0 and np.quantile(np.abs(leaps), 0.9) < np.log(4)
     return Plan(
         places,
-        rows,
-        has_lines=is_series or not places.coordinates.size or n >= 5 * len(places),
+        has_lines=places.have_records,
         has_coordinates=places.coordinates.size > 0,
-        is_lattice=all(len(axis) == 1 for axis in sample.inputs.axes)
-        and places.coordinates.size > 0,
+        is_lattice=is_lattice(places, sample.inputs),
         has_background=settings.has_background,
         is_plain=settings.exclusivity == 0,
         tries_logarithm=settings.tries_logarithm and bool(may_grow),
         regime_counts=counts,
         most_changes=max(MOST_CHANGES if is_series else 3, counts.start - 1),
         n_screened=max(3000 * len(places) // n, 6),
-        profile_shape=(21, 8) if is_series or n > 200 * len(places) else (41, 7),
+        n_oscillators=2
+        if settings.surface
+        else max(getattr(k, "n_components", 2) for k in settings.kernels),
+        shares_noise=settings.shared_noise,
+        exclusivity=settings.exclusivity or 0.0,
+        most_steps=settings.max_iter or 100,
+        onsets=sample.onsets,
+        needs_arrivals=settings.wants_arrivals
+        or any(own is not None for own in (sample.counts, sample.errors, sample.onsets)),
         n_features=settings.n_features,
         seed=settings.seed,
     )

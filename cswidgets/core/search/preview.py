@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cswidgets.core.arrivals import USUAL_PACE, Arrivals
+from cswidgets.core.arrival.priors import USUAL_PACE
 from cswidgets.core.background import Background
 from cswidgets.core.covariance import Process
 from cswidgets.core.search import starts
@@ -16,7 +16,7 @@ from cswidgets.core.search.plan import Plan, Sample, Settings
 from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
 from cswidgets.core.search.watch import Watch
-from cswidgets.core.weighting import Softmax, Steps, Weighting
+from cswidgets.core.weighting import Softmax, Steps
 
 
 def first_guess(sample: Sample, plan: Plan, settings: Settings) -> tuple[Process, Setting]:
@@ -43,20 +43,24 @@ def as_asked(task: Task, process: Process) -> Process:
 
 
 def warm_up(
-    task_for: Callable[[Setting, Weighting | None], Task],
-    earlier: Outcome,
-    watch: Watch,
-    steps: int,
+    task_for: Callable[[Setting], Task], earlier: Outcome, watch: Watch, steps: int
 ) -> None:
-    """An earlier fit under the new settings, and a few steps from there."""
-    old = earlier.process
-    weighting = old.form.weighting
-    task = task_for(earlier.setting, weighting if isinstance(weighting, Arrivals) else None)
-    if isinstance(weighting, Arrivals) and task.settings.surface is None:
-        weighting = weighting.with_features(task.settings.n_features, task.settings.seed)
-        moved = old.reweighted(weighting, weighting.prior[0])
-    else:
-        moved = on_surface(task, old)
+    """An earlier fit under the new settings, and a few steps from there.
+
+    Arrival times are shown as they were, for the search along time is soon done.
+    """
+    old, setting = earlier.process, earlier.setting
+    if (
+        setting is None
+        or not isinstance(old, Process)
+        or not isinstance(old.form.weighting, Softmax)
+    ):
+        watch.best = lambda: (old, setting)
+        watch.begin("warm start", 0.03)
+        watch.is_held = True
+        return
+    task = task_for(setting)
+    moved = on_surface(task, old)
     form = task.form(moved.form.weighting)
     theta = starts.with_surface(form, moved.surface_theta)
     if (form.kernels, form.shared_noise) == (old.form.kernels, old.form.shared_noise):

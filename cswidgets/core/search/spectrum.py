@@ -79,11 +79,8 @@ def lines_along(X: Array, inputs: Inputs, column: int) -> Index:
     return label_rows(np.floor(np.delete(X, column, axis=1) * strips / 2))[0]
 
 
-def from_spectra(form: Form, theta: Array, X: Array, y: Array, pooled: bool = False) -> Process:
-    """Set the means, amplitudes, noises and kernels to suit the surface that `theta` holds.
-
-    With `pooled`, all regimes get the same kernel, from all the data less the regimes' means.
-    """
+def from_spectra(form: Form, theta: Array, X: Array, y: Array) -> Process:
+    """Set the means, amplitudes, noises and kernels to suit the surface that `theta` holds."""
     theta, inputs = theta.copy(), form.inputs
     weights = Process(form, theta).weights(X)
     theta[form.means] = np.linalg.solve(
@@ -92,20 +89,19 @@ def from_spectra(form: Form, theta: Array, X: Array, y: Array, pooled: bool = Fa
     residual = y - theta[form.means] @ weights
     noises = np.zeros(form.n_regimes)
     for regime, factors in enumerate(form.factors):
-        if regime == 0 or not pooled:
-            rows = np.flatnonzero(pooled | (weights[regime] > 0.5))
-            if len(rows) < 8:
-                rows = np.argsort(-weights[regime], kind="stable")[:8]
-            deviation, white, parts = max(residual[rows].std(), form.noise_floor), 0.98, []
-            for column, (kernel, _) in enumerate(factors):
-                if inputs.levels[column] or inputs.spacing[column] > 0.6:
-                    parts.append(kernel.start(1.0))  # too few values to have a spectrum
-                    continue
-                lines, spacing = lines_along(X[rows], inputs, column), inputs.spacing[column]
-                spectrum = empirical_spectrum(X[rows, column], residual[rows], spacing, lines)
-                peaks, flat = fit_peaks(*spectrum, getattr(kernel, "n_components", 1))
-                parts.append(kernel.from_spectrum(peaks))
-                white = min(white, max(flat, 1e-3))
+        rows = np.flatnonzero(weights[regime] > 0.5)
+        if len(rows) < 8:
+            rows = np.argsort(-weights[regime], kind="stable")[:8]
+        deviation, white, parts = max(residual[rows].std(), form.noise_floor), 0.98, []
+        for column, (kernel, _) in enumerate(factors):
+            if inputs.levels[column] or inputs.spacing[column] > 0.6:
+                parts.append(kernel.start(1.0))  # too few values to have a spectrum
+                continue
+            lines, spacing = lines_along(X[rows], inputs, column), inputs.spacing[column]
+            spectrum = empirical_spectrum(X[rows, column], residual[rows], spacing, lines)
+            peaks, flat = fit_peaks(*spectrum, getattr(kernel, "n_components", 1))
+            parts.append(kernel.from_spectrum(peaks))
+            white = min(white, max(flat, 1e-3))
         theta[form.kernel_of(regime)] = np.concatenate(parts)
         theta[form.amplitudes.start + regime] = np.log(deviation * np.sqrt(1 - white))
         noises[regime] = np.log(deviation * np.sqrt(white))

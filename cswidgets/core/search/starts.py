@@ -1,16 +1,11 @@
-"""Starting values for the regimes, given a surface, and ways to tie regimes together."""
-
-from dataclasses import replace
+"""Starting values for the regimes, given a surface."""
 
 import numpy as np
 
-from cswidgets.core.arrays import Array, Index
+from cswidgets.core.arrays import Array
 from cswidgets.core.covariance import Form, Process
 from cswidgets.core.objective import Problem, log_likelihood
-from cswidgets.core.search.explanation import Difference
-from cswidgets.core.search.spectrum import from_spectra
 from cswidgets.core.search.task import Task
-from cswidgets.core.weighting import Weighting
 
 
 def with_surface(form: Form, surface_theta: Array) -> Array:
@@ -57,26 +52,6 @@ def borrowing(process: Process, lender: Process, regime: int = 0) -> Process:
     return Process(form, theta)
 
 
-def ties_for(form: Form, differ_in: Difference) -> Index | None:
-    """Each parameter's leader. Every regime keeps its own mean and its own noise."""
-    if differ_in == "all":
-        return None
-    positions = np.arange(len(form.prior[0]))
-    leaders = positions.copy()
-    for regime, kernel in enumerate(form.kernels):
-        leaders[form.kernel_of(regime)] = positions[form.kernel_of(form.kernels.index(kernel))]
-    if differ_in == "level":
-        leaders[form.amplitudes] = form.amplitudes.start
-    return leaders
-
-
-def tied(process: Process, ties: Index | None) -> Process:
-    if ties is None:
-        return process
-    averages = np.bincount(ties, process.theta) / np.maximum(np.bincount(ties), 1)
-    return Process(process.form, averages[ties])
-
-
 def likelihood_or_nothing(process: Process, problem: Problem) -> float:
     try:
         with np.errstate(all="ignore"):
@@ -87,27 +62,3 @@ def likelihood_or_nothing(process: Process, problem: Problem) -> float:
 
 def likeliest(processes: list[Process], problem: Problem) -> Process:
     return max(processes, key=lambda process: likelihood_or_nothing(process, problem))
-
-
-def from_hints(
-    task: Task, weighting: Weighting, differ_in: Difference, lengths: tuple[float, ...]
-) -> tuple[Process, Index | None]:
-    """A start and its ties, from how a sketch's regimes differ and how long its processes last."""
-    form, X, y, surface = task.form(weighting), task.X, task.y, weighting.prior[0]
-    options, ties = [plain(form, surface, X, y, 0.3, 0.03)], ties_for(form, differ_in)
-    if not lengths and differ_in != "all":
-        # The evidence found only noise, in which a flexible kernel would see chance cycles.
-        noise = form.noise_deviations(options[0].theta).min()
-        form = replace(form, signal_prior=(float(noise / 10), 0.5))
-        options = [Process(form, options[0].theta)]
-    if lengths:
-        is_pooled = differ_in != "all" and len(set(map(repr, form.kernels))) == 1
-        options.append(from_spectra(form, options[0].theta, X, y, is_pooled))
-    for length in lengths[:3]:
-        # Places are apart unless the likelihood draws them together.
-        own = np.minimum(task.inputs.spacing, 0.4)
-        own[task.inputs.numeric[-1]] = np.clip(
-            length, task.inputs.spacing[task.inputs.numeric[-1]], 2
-        )
-        options += [plain(form, surface, X, y, own, signal) for signal in (0.5, 0.95)]
-    return likeliest([tied(option, ties) for option in options], task.quick), ties

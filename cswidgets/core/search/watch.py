@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cswidgets.core.arrival.model import Model
 from cswidgets.core.covariance import Process
 from cswidgets.core.search.explanation import Setting
 
-Snapshot = Callable[[], tuple[Process, Setting]]
+Snapshot = Callable[[], tuple[Process | Model, Setting | None]]
 """Most are never looked at, so one is made only when it is called."""
 Report = Callable[[str, float, Snapshot], bool | None]
 """Takes the stage, the share done and the best model so far. Returns True to stop."""

@@ -1,45 +1,50 @@
-"""Wild values: rows that are likelier to be slips than to come from the model are set aside."""
+"""Wild values: lone rows far from their neighbours, which are set aside before any fit."""
 
 import numpy as np
-from scipy.special import betaln
+from numpy.lib.stride_tricks import sliding_window_view
 
-from cswidgets.core.arrays import Array
+from cswidgets.core.arrays import Array, Index
 
-_WIDTH = 3.0
-"""A wild value is Cauchy round its prediction, this many standard deviations wide."""
-_SHARE = (2.0, 400.0)
-"""The Beta prior on the share of wild rows."""
-_MOST_LIKELY_SHARE = 0.01
-_GROSS = 50.0
+_FAR, _GROSS = 4.5, 50.0
+"""In standard deviations."""
+_REACH = 15
 
 
-def _log_density(z: Array) -> Array:
-    return -np.log(np.pi * _WIDTH) - 2 * np.log(np.hypot(1, z / _WIDTH))
+def suspects(offsets: Array, scales: Array, least: float = 5.0) -> Array:
+    """Rows far from their neighbours' median, for the scatter there.
 
-
-def is_wild(z: Array, n_wild: int) -> Array:
-    """From each row's distance to its prediction by the others, in standard deviations."""
-    share = min((n_wild + _SHARE[0]) / (len(z) + sum(_SHARE)), _MOST_LIKELY_SHARE)
-    # Extremes that are common, such as outbreaks, belong to the data and raise the bar.
-    common = np.quantile(np.abs(z), max(0.95 - 3 / len(z), 0.5))
-    z = np.minimum(np.abs(z) / np.clip(common / 1.8, 1.0, 4.0), 1e3)
-    return np.log(share) + _log_density(z) > -(z**2 + np.log(2 * np.pi)) / 2
-
-
-def log_densities(z: Array, deviations: Array) -> Array:
-    return _log_density(z) - np.log(deviations)
-
-
-def log_prior(is_wild: Array) -> float:
-    """Of setting aside just these rows."""
-    count = np.count_nonzero(is_wild)
-    return float(betaln(_SHARE[0] + count, _SHARE[1] + len(is_wild) - count) - betaln(*_SHARE))
-
-
-def suspects(offsets: Array, scales: Array) -> Array:
-    """Where a search starts: rows far from their neighbours' median, for the scatter there.
-
-    Spikes that are common, such as every December's, are a pattern.
+    Spikes that are common, such as every December's, are a pattern, and raise the bar.
     """
     ratios = np.abs(offsets) / scales
-    return ratios > np.clip(2 * np.quantile(ratios, 0.95), 5.0, _GROSS)
+    common = np.quantile(ratios, max(0.95 - 2 / len(ratios), 0.5))
+    return ratios > np.clip(2 * common, least, _GROSS)
+
+
+def _neighbourhood(y: Array) -> tuple[Array, Array]:
+    """A median of five, which follows a step or a run of three, and the scatter round each row.
+
+    That is the scatter on its rougher side, or of the whole line if that is more.
+    """
+    if len(y) < 8:
+        return y, np.ones(len(y))
+    level = np.median(sliding_window_view(np.pad(y, 2, mode="reflect"), 5), axis=1)
+    jumps = np.abs(np.diff(y)) / 1.19  # so that the 60% quantile is the standard deviation
+    reach = min(_REACH, len(jumps))
+    local = np.sort(sliding_window_view(jumps, reach), axis=1)[:, reach * 3 // 5]
+    sides = np.pad(local, reach, mode="edge").clip(np.quantile(jumps, 0.6))
+    return level, np.maximum(sides[: len(y)], sides[reach:])
+
+
+def along_lines(y: Array, starts: Index, time: Index, least: Array) -> tuple[Array, Array]:
+    """Which rows are wild, and what their neighbours suggest. No date enters the judgement.
+
+    `least` is the least scatter that a row can have.
+    """
+    calm, scatter = np.hstack([_neighbourhood(own) for own in np.split(y, starts[1:-1])])
+    scales = np.maximum(scatter, np.maximum(least, max(1e-3 * np.std(calm), 1e-9)))
+    ratios = (y - calm) / scales
+    # A jolt that most places share at that time is an event.
+    alike = np.bincount(time, np.sign(ratios) * (np.abs(ratios) > 2))[time] * np.sign(ratios)
+    is_event = (alike > 1) & (alike >= np.bincount(time)[time] / 2)
+    is_wild = suspects(y - calm, scales, _FAR) & ~is_event
+    return is_wild & (np.ptp(np.where(is_wild, calm, y)) > 0), calm

@@ -55,4 +55,4 @@ def solvers_for(method: str, process: Process, X: Array, window: int) -> list[So
         return [*dense(X, inputs)]
     if method == "tiles":
         return [*tiled(X, inputs, standard_tiles(X, inputs))]
-    return [Kronecker(process, X, method, window)]
+    return [Kronecker.of(process, X, method, window)]

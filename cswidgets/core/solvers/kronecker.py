@@ -1,18 +1,22 @@
 """The paper's solver: conjugate gradients for the data fit, and a bound or an estimate for the
 log determinant. On a grid it forms no n-by-n matrix."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.covariance import Process
+from cswidgets.core.inputs import Inputs
 from cswidgets.core.logdet import BOUNDS
 from cswidgets.core.logdet.bounds import log_determinant_bound
 from cswidgets.core.logdet.stochastic import ESTIMATORS
+from cswidgets.core.objective import terms_of
 from cswidgets.core.resources import require_memory
-from cswidgets.core.solvers.base import LOG_TWO_PI, Terms, tabulate_lags
+from cswidgets.core.solvers.base import LOG_TWO_PI, Solver, Terms, tabulate_lags
 from cswidgets.core.solvers.blocks import Blocks, tiled
 from cswidgets.core.solvers.grid import Grid
 from cswidgets.core.solvers.iterative import Whitener, conjugate_gradients
@@ -28,14 +32,21 @@ def require_room(grid: Grid, method: str, n_regimes: int) -> None:
 
 
 class Kronecker:
-    """The estimates are preconditioned at `process`, and are most precise near its parameters."""
+    """The estimates are preconditioned at the `first` terms, and are most precise near those."""
 
-    def __init__(self, process: Process, X: Array, method: str, window: int = 40) -> None:
-        inputs = process.form.inputs
+    def __init__(
+        self,
+        X: Array,
+        inputs: Inputs,
+        n_regimes: int,
+        first: Callable[[Solver], Terms],
+        method: str,
+        window: int,
+    ) -> None:
         self.method, self.window, self.converged = method, window, True
-        self._process, self._X = process, X
+        self._inputs, self._first, self._X = inputs, first, X
         self._grid = Grid(X, inputs)
-        require_room(self._grid, method, process.form.n_regimes)
+        require_room(self._grid, method, n_regimes)
         self.lags = [
             [tabulate_lags(inputs, column, [nodes]) for column in axis]
             for axis, nodes in zip(inputs.axes, self._grid.nodes, strict=True)
@@ -44,15 +55,19 @@ class Kronecker:
         n_probes = int(np.clip(60_000 // len(X), 4, 30))
         self._probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(X), n_probes))
 
+    @classmethod
+    def of(cls, process: Process, X: Array, method: str, window: int = 40) -> Self:
+        first = partial(terms_of, process, weights=process.weights(X), y=np.zeros(len(X)))
+        return cls(X, process.form.inputs, process.form.n_regimes, first, method, window)
+
     def _tiled(self, size: int) -> list[Blocks]:
-        inputs = self._process.form.inputs
-        return tiled(self._X, inputs, make_tiles(self._X, inputs, size, size))
+        return tiled(self._X, self._inputs, make_tiles(self._X, self._inputs, size, size))
 
     @cached_property
     def _fixed_whitener(self) -> Whitener:
         """It must not move with the parameters, or an estimate would disagree with its gradient."""
         size = int(np.clip(len(self._X) // 8, 2, 64))
-        return Whitener.of(self._process, self._X, self._tiled(size))
+        return Whitener((solver, self._first(solver)) for solver in self._tiled(size))
 
     @cached_property
     def _batches(self) -> list[tuple[Blocks, list[Index]]]:

@@ -17,8 +17,9 @@ _REST_PER_DRAWING = 6  # so that drawing takes at most a seventh of a fit's time
 
 
 def _look_alike(a: ChangeSurface, b: ChangeSurface) -> bool:
-    weightings = [model._fitted.process.form.weighting for model in (a, b)]
-    return weightings[0] == weightings[1] and np.array_equal(a.theta_, b.theta_)
+    return np.array_equal(a._fitted.fingerprint(), b._fitted.fingerprint()) and np.array_equal(
+        a.theta_, b.theta_
+    )
 
 
 def fit_live(

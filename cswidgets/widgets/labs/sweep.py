@@ -72,7 +72,7 @@ def measure(model: Model, side: int, method: str, window: int) -> Measurement:
         factor = cholesky(process.marginal(X)[1], overwrite_a=True, check_finite=False)
         value, converged = 2 * np.log(factor.diagonal()).sum(), True
     else:
-        solver = Kronecker(process, X, method, window)
+        solver = Kronecker.of(process, X, method, window)
         terms = terms_of(process, solver, process.weights(X), np.zeros(len(X)))
         value, converged = solver.log_determinant(terms), solver.converged
     # Windows counts processor time in ticks that are longer than a bound takes.

@@ -1,1 +1,1 @@
-"""The search along time, in a series or in places: the background, wild rows and arrival times."""
+"""The search for arrival times. Start at `stages.py`."""

@@ -1,50 +1,32 @@
-"""From the places' profiles to the posterior of one step's dates and paces."""
+"""From the places' profiles to the posterior of one change's dates and paces."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from cswidgets.core.arrays import Array
-from cswidgets.core.arrivals import NEVER, QUANTILES, SHARPEST, SLOWEST, USUAL_PACE
+from cswidgets.core.arrival import priors
+from cswidgets.core.arrival.panel import Panel
+from cswidgets.core.arrival.times import N_DRAWS, NEVER
 from cswidgets.core.search.arrival import pooling
-from cswidgets.core.search.arrival.panel import Panel
 from cswidgets.core.search.arrival.pooling import Cells, Pooled
-from cswidgets.core.search.arrival.profile import Profile
+from cswidgets.core.search.arrival.profile import Profile, Trials
 from cswidgets.core.search.plan import Plan
 
-_ABRUPT = 0.2
-"""The prior probability that a change falls between two samples."""
-_NEVER_SHARES, _NEVER_ODDS = (0.0, 0.15, 0.4, 0.7), (0.6, 0.15, 0.15, 0.1)
-_DATE_SPREADS = (0.0, 0.01, 0.02, 0.04, 0.08, 0.14, 0.22, 0.33, 0.5)
-_PACE_SPREADS = (0.0, 0.15, 0.3, 0.6, 1.2)
-_MAP_LENGTHS = (1.5, 1.0, 0.6)
+_RANKS = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
+_SCATTERED_RANKS = (np.arange(N_DRAWS) + 0.5) * 0.6180339887 % 1
 
 
 class Dating(NamedTuple):
     dates: Array
     log_paces: Array
-    quantiles: Array
-    """(date or log pace, places, QUANTILES), given that the place changes."""
+    draws: Array
+    """(date or log pace, places, draws), given that the place changes."""
     never: Array
     """The probability that it does not."""
     gain: float
     """The log evidence, less the log likelihood at the dates that the profile started from."""
-    window: Array
-
-
-def _date_prior(edges: Array, spacing: float) -> Array:
-    return np.diff(edges) / 2
-
-
-def _pace_prior(edges: Array, spacing: float) -> Array:
-    """A change is abrupt, or its duration is log-normal round a tenth of the record."""
-
-    def below(log_pace: Array) -> Array:
-        abrupt = np.clip((log_pace - np.log(SHARPEST * spacing)) / -np.log(SHARPEST), 0, 1)
-        return _ABRUPT * abrupt + (1 - _ABRUPT) * ndtr((log_pace - np.log(USUAL_PACE)) / 1.2)
-
-    return np.diff(below(edges)) / np.diff(below(np.log([SHARPEST * spacing, SLOWEST])))
+    window: Array | None
 
 
 def _rebinned(masses: Array, low: Array, high: Array, edges: Array) -> Array:
@@ -75,17 +57,30 @@ class _Axis:
         low, high = (np.full(len(prior), self.shared[at]) for at in (0, -1))
         return _rebinned(prior, low, high, self.edges)
 
-    def quantiles(self, masses: Array) -> Array:
-        totals = np.pad((masses + 1e-250).cumsum(axis=1), ((0, 0), (1, 0)))
-        pairs = zip(totals, self.edges, strict=True)
-        return np.array([np.interp(QUANTILES * total[-1], total, edges) for total, edges in pairs])
+
+def _quantiles(masses: Array, ranks: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Of (..., cells) masses on equal cells from low to high: the value at each rank, and its cell."""
+    totals = (masses + 1e-250).cumsum(axis=-1)
+    wanted = ranks[..., None] * totals[..., -1:]
+    cells = (totals < wanted).sum(axis=-1, keepdims=True).clip(max=masses.shape[-1] - 1)
+    above, own = (np.take_along_axis(a, cells, -1) for a in (totals, masses + 1e-250))
+    position = (cells + 1 - (above - wanted) / own)[..., 0] / masses.shape[-1]
+    return low + (high - low) * position.clip(0, 1), cells[..., 0]
+
+
+def _draws(posterior: Array, window: Array) -> Array:
+    """Dates at evenly spaced ranks, each with a pace from its posterior at that date."""
+    ends = window[..., None]
+    dates, cells = _quantiles(posterior.sum(axis=2)[:, None], _RANKS[None], *ends[0])
+    given = np.take_along_axis(posterior, cells[..., None], axis=1)
+    return np.array([dates, _quantiles(given, _SCATTERED_RANKS[None], *ends[1])[0]])
 
 
 def _map_features(coordinates: Array, n_features: int, seed: int) -> Array:
     """(maps, places, count): a plane, alone and with kitchen sinks of a few lengths and sizes."""
     rng, places = np.random.default_rng([seed, 5]), coordinates - coordinates.mean(axis=0)
     plane, maps = 1.2 * places / np.sqrt((places**2).sum(axis=1).mean() + 1e-12), []
-    for length in _MAP_LENGTHS:
+    for length in priors.MAP_LENGTHS:
         angles = places @ rng.standard_normal((n_features, places.shape[1])).T / length
         waves = np.hstack([np.cos(angles), np.sin(angles)]) / np.sqrt(n_features)
         maps += [np.hstack([plane, size * waves]) for size in (0.6, 2.0)]
@@ -96,10 +91,12 @@ def _map_features(coordinates: Array, n_features: int, seed: int) -> Array:
 
 
 def _pool_dates(cells: Cells, maps: Array | None) -> Pooled:
-    parts = [pooling.unrelated(cells, share) for share in _NEVER_SHARES]
-    for spread in _DATE_SPREADS:
-        parts += pooling.around_a_centre(cells, spread, _NEVER_SHARES)
-    odds = np.outer([1, 3, *[1] * (len(_DATE_SPREADS) - 1)], _NEVER_ODDS).ravel().tolist()
+    parts = [pooling.unrelated(cells, share) for share in priors.NEVER_SHARES]
+    for spread in priors.DATE_SPREADS:
+        parts += pooling.around_a_centre(cells, spread, priors.NEVER_SHARES)
+    odds = (
+        np.outer([1, 3, *[1] * (len(priors.DATE_SPREADS) - 1)], priors.NEVER_ODDS).ravel().tolist()
+    )
     plain = pooling.mixed(parts, odds, cells)
     if maps is None:
         return plain
@@ -124,7 +121,9 @@ def _pool_dates(cells: Cells, maps: Array | None) -> Pooled:
 
 def _pool_paces(cells: Cells) -> Pooled:
     """Whether a place changes belongs to the dates, so here both count in full."""
-    parts = [p for spread in _PACE_SPREADS for p in pooling.around_a_centre(cells, spread, (0.5,))]
+    parts = [
+        p for spread in priors.PACE_SPREADS for p in pooling.around_a_centre(cells, spread, (0.5,))
+    ]
     pooled = pooling.mixed(parts, [3.0] + [1.0] * (len(parts) - 1), cells)
     return Pooled(
         pooled.log_evidence + len(cells.never) * np.log(2), 2 * pooled.prior, pooled.never
@@ -137,21 +136,21 @@ def date(panel: Panel, profile: Profile, plan: Plan) -> Dating:
     table, never = np.exp(profile.table - best[:, None, None]), np.exp(profile.never - best)
     dates = _Axis(profile.window[0], table.shape[1], 160)
     paces = _Axis(profile.window[1], table.shape[2], 48)
-    on_dates, on_paces = (
-        _date_prior(dates.edges, panel.spacing),
-        _pace_prior(paces.edges, panel.spacing),
-    )
+    on_dates = np.diff(dates.edges) / 2
+    on_paces = priors.pace_masses(paces.edges, panel.spacing, priors.ABRUPT)
     on_never, shared = np.zeros(len(table)), 0.0
-    maps = _map_features(panel.coordinates, plan.n_features, plan.seed) if plan.has_map else None
+    maps = None
+    if plan.has_map and len(table) > 1:
+        maps = _map_features(panel.places.coordinates, plan.n_features, plan.seed)
     for use_maps in (None, maps) if len(table) > 1 else ():
-        base = _date_prior(dates.shared, panel.spacing)
+        base = np.diff(dates.shared) / 2
         cells = dates.cells(np.einsum("pde,pe->pd", table, on_paces), base, never)
         by_date = _pool_dates(cells, use_maps)
         on_dates, on_never = dates.own(by_date.prior), by_date.never
         by_pace = np.einsum("pde,pd->pe", table, on_dates)
         # Each place's own part is counted by both poolings, and must be counted once.
         twice = np.log((by_pace * on_paces).sum(axis=1) + on_never * never + 1e-250).sum()
-        base = _pace_prior(paces.shared, panel.spacing)
+        base = priors.pace_masses(paces.shared, panel.spacing, priors.ABRUPT)
         pooled = _pool_paces(paces.cells(by_pace, base, on_never * never))
         on_paces, shared = (
             paces.own(pooled.prior),
@@ -160,24 +159,37 @@ def date(panel: Panel, profile: Profile, plan: Plan) -> Dating:
     posterior = table * on_dates[:, :, None] * on_paces[:, None]
     own = posterior.sum(axis=(1, 2)) + on_never * never + 1e-250
     evidence = shared if len(table) > 1 else np.log(own[0])
-    quantiles = np.array(
-        [dates.quantiles(posterior.sum(axis=2)), paces.quantiles(posterior.sum(axis=1))]
-    )
-    never_odds = on_never * never / own
+    draws, never_odds = _draws(posterior, profile.window), on_never * never / own
     # The mean has the least error, but may fall between two modes.
-    middle = quantiles[0].mean(axis=1).clip(quantiles[0, :, 25], quantiles[0, :, 74])
+    middle = draws[0].mean(axis=1).clip(*np.quantile(draws[0], (0.25, 0.75), axis=1))
     return Dating(
         np.where(never_odds > 0.5, NEVER, middle),
-        _usual_pace(quantiles[1], panel.spacing),
-        quantiles,
+        _usual_pace(draws[1], panel.spacing),
+        draws,
         never_odds,
         float(evidence + (best - profile.present).sum()),
         profile.window,
     )
 
 
-def _usual_pace(quantiles: Array, spacing: float) -> Array:
+def pace_after_onset(trials: Trials, change: int) -> Dating:
+    """A known date is a prior that is a single point, which leaves one pace for all places."""
+    arrivals, spacing = trials.model.arrivals, trials.model.panel.spacing
+    onsets = arrivals.dates[change]
+    edges = np.linspace(*np.log([priors.SHARPEST_PACE * spacing, priors.SLOWEST_PACE]), 49)
+    paces = np.append((edges[1:] + edges[:-1]) / 2, arrivals.log_paces[change, 0])
+    *table, present = trials(change, onsets[:, None].repeat(len(paces), 1), paces[None])[0]
+    masses = np.exp(table - np.max(table)) * priors.pace_masses(
+        edges, spacing, priors.ABRUPT_IF_KNOWN
+    )
+    drawn = _quantiles(masses[None], _RANKS, edges[0], edges[-1])[0]
+    draws = np.array(np.broadcast_arrays(onsets[:, None], drawn))
+    gain = np.log(masses.sum()) + np.max(table) - present
+    return Dating(onsets, _usual_pace(draws[1], spacing), draws, 0 * onsets, float(gain), None)
+
+
+def _usual_pace(draws: Array, spacing: float) -> Array:
     """The median of the likelier kind of change, abrupt or gradual."""
-    n_abrupt, count = (quantiles < np.log(spacing)).sum(axis=1), quantiles.shape[1]
+    n_abrupt, count = (draws < np.log(spacing)).sum(axis=1), draws.shape[1]
     middle = np.where(2 * n_abrupt > count, n_abrupt // 2, (n_abrupt + count) // 2)
-    return quantiles[np.arange(len(quantiles)), middle]
+    return np.sort(draws, axis=1)[np.arange(len(draws)), middle]

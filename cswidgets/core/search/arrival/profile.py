@@ -1,22 +1,22 @@
-"""Every place's likelihood for the date and the pace of one step, on a grid that closes in."""
+"""Every place's likelihood for the date and the pace of one change, on a grid that closes in."""
 
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from cswidgets.core.arrays import Array
-from cswidgets.core.arrivals import NEVER, SHARPEST, SLOWEST
-from cswidgets.core.search.arrival.likelihood import Likelihood, lanes_of, step_weights
-from cswidgets.core.search.arrival.panel import Panel
-from cswidgets.core.search.arrival.revision import excess
-from cswidgets.core.search.arrival.sketch import Sketch
+from cswidgets.core.arrival.likelihood import Likelihood, Method
+from cswidgets.core.arrival.marginal import integrate_shared, place_products
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.priors import SHARPEST_PACE, SLOWEST_PACE
+from cswidgets.core.arrival.terms import Course
+from cswidgets.core.arrival.times import NEVER, Timing
+from cswidgets.core.search.arrival.fitting import dispersion
 
 _NEGLIGIBLE = 8.0
 """Nats below a place's best."""
-_MOST_ZOOMS = 6
-_FLOATS_AT_ONCE = 400_000
+_MOST_ZOOMS = 5
 
 
 class Profile(NamedTuple):
@@ -26,71 +26,106 @@ class Profile(NamedTuple):
     """(places, dates, paces) log likelihoods, on equal cells that fill the window."""
     present: Array
     never: Array
-    """Each place's log likelihood as the sketch stands, and without the step."""
+    """Each place's log likelihood as the model stands, and without the change."""
 
 
 class Trials:
-    """Each place's log likelihood when one step is moved, and all else is held.
+    """Each place's log likelihood when one change is moved, and what places share is held.
 
-    `together`, all places move as one and there is one likelihood, in which nothing linear is held.
+    `together`, all places move as one and there is one likelihood, in which no coefficient is held.
+    A fixed `exclusivity` charges that much for the regimes' mixing.
     """
 
-    def __init__(self, panel: Panel, sketch: Sketch, together: bool = False) -> None:
-        self.count = 1 if together else panel.n_places
-        self.panel, self.sketch, self._likelihood = panel, sketch, Likelihood(panel, sketch)
-        self._scored = self._likelihood(lanes_of(sketch))
-        self._shocks = self._likelihood.shocks_at_rows(self._scored)
-        self._counts = panel.by_place(self._likelihood.kept.astype(float))
-        own = (self._scored.residuals[0] - self._shocks)[self._likelihood.kept]
-        self._excess = 1.0 if sketch.differ_in == "level" else excess(own, panel.n_places)
+    def __init__(self, model: Model, method: Method, together: bool, exclusivity: float) -> None:
+        self.model, self.count = model, 1 if together else model.panel.n_places
+        self._likelihood, self._lanes = Likelihood(model, method), model.lanes()
+        self._estimate, self._exclusivity = self._likelihood.estimate()[0], exclusivity
+        self._dispersion = 1.0
+        if model.changes_scatter:
+            self._dispersion = dispersion(self._estimate.innovations[0], model.panel.n_places)
 
-    def __call__(self, step: int, dates: Array, log_paces: Array, wanted: Array) -> Array:
-        """All are (places, trials), but for which places are `wanted`: the others get nonsense."""
-        if not wanted.all():
-            found = np.zeros(dates.shape)
-            found[wanted] = self._only(wanted)(
-                step, dates[wanted], log_paces[wanted], wanted[wanted]
-            )
-            return found
-        size = max(_FLOATS_AT_ONCE // len(self.panel.t), 32)
-        pieces = [slice(at, at + size) for at in range(0, dates.shape[1], size)]
-        with np.errstate(all="ignore"):
-            found = np.hstack([self._batch(step, dates[:, at], log_paces[:, at]) for at in pieces])
-        return np.where(np.isfinite(found), found / self._excess, -1e12)
+    def __call__(self, change: int, dates: Array, log_paces: Array) -> Array:
+        """All are (places, trials)."""
+        arrivals, found = self.model.arrivals, []
+        moved = np.array([arrivals.dates, arrivals.log_paces])[:, :, None].repeat(dates.shape[1], 2)
+        moved[:, change] = dates.T, log_paces.T
+        for piece in self._likelihood.pieces(dates.shape[1], None if self.count == 1 else 4):
+            timing = Timing(*moved[:, :, piece], arrivals.shape, arrivals.is_onset)
+            with np.errstate(all="ignore"):
+                own = self._together(timing) if self.count == 1 else self._apart(timing)
+            own = own / self._dispersion - self._cost_of_mixing(timing, change)
+            found.append(np.broadcast_to(own, (timing.dates.shape[1], self.count)))
+        return np.nan_to_num(np.vstack(found).T, nan=-1e12, neginf=-1e12)
 
-    def _only(self, wanted: Array) -> "Trials":
-        """The same trials for some of the places, with the coefficients and the shocks of all."""
-        part, (panel, places, rows) = copy(self), self.panel.subset(np.flatnonzero(wanted))
-        part.panel, part.sketch = panel, self.sketch.subset(places, rows)
-        part._likelihood = Likelihood(panel, part.sketch)
-        part._shocks, part._counts = self._shocks[rows], self._counts[places]
-        return part
+    def _cost_of_mixing(self, timing: Timing, change: int) -> Array | float:
+        if not self._exclusivity:
+            return 0.0
+        panel, passage = self.model.panel, self._likelihood.course(timing).passages[change]
+        share = panel.by_place(passage) / panel.sizes
+        mixing = panel.by_place(passage * (1 - passage)) / (share * (1 - share) + 1e-6)
+        return self._exclusivity * (
+            mixing.sum(axis=1, keepdims=True) if self.count == 1 else mixing
+        )
 
-    def _batch(self, step: int, dates: Array, log_paces: Array) -> Array:
-        panel, sketch, likelihood = self.panel, self.sketch, self._likelihood
-        moved = np.repeat(np.array([sketch.dates, sketch.log_paces])[..., None], dates.shape[1], 3)
-        moved[:, step] = dates, log_paces
-        lanes = lanes_of(sketch, dates.shape[1])
-        weights = step_weights(panel, sketch, lanes, *moved)
-        if self.count == 1:
-            return likelihood(lanes, weights).log_likelihood[None]
-        residual = likelihood.residual(self._scored.coefficients[0], weights)
-        white, log_variances = likelihood.innovations(likelihood.system(lanes, weights, residual))
-        misfit = panel.by_place((white[:, 0] - self._shocks) ** 2)
-        if sketch.scale_spread:  # a place's own scale trades off with its date
-            freedom = 0.5 / sketch.scale_spread**2
-            misfit = (self._counts + freedom) * np.log(misfit + freedom / sketch.scales**2)
-        return -(misfit + panel.by_place(log_variances)).T / 2
+    def _together(self, timing: Timing) -> Array:
+        regression, variances = self._likelihood.regression(self._lanes, timing)
+        misfit = integrate_shared(regression.gram, self._likelihood.design.deviations(self._lanes))[
+            2
+        ]
+        return (
+            -(misfit + np.log(variances).sum(axis=1) + regression.log_pivots.sum(axis=1))[:, None]
+            / 2
+        )
+
+    def _columns(self, course: Course) -> tuple[Array, Array]:
+        """Steady and timed: what the shared coefficients explain, and then the place's own columns."""
+        likelihood, [shared] = self._likelihood, self._estimate.shared
+        design, panel, split = likelihood.design, self.model.panel, likelihood.design.n_steady
+        timed = design.timed_columns(panel.rows, likelihood.sizes, course)
+        left = (
+            self.model.working.values - shared[:split] @ likelihood.steady - shared[split:] @ timed
+        )
+        own = [timed[:, at - split] for at in design.own if at >= split]
+        return likelihood.steady[design.own[design.own < split]].T, np.stack([left, *own], axis=1)
+
+    def _apart(self, timing: Timing) -> Array:
+        model, panel, design = self.model, self.model.panel, self._likelihood.design
+        course = self._likelihood.course(timing)
+        steady, timed = self._columns(course)
+        white, variances, _ = self._likelihood.whitened(self._lanes, course, steady, timed)
+        target = steady.shape[1]
+        white[..., target] -= self._estimate.shocks
+        order = np.append(target, np.delete(np.arange(white.shape[2]), target))
+        [deviations] = design.own_deviations(self._lanes)
+        deviations = deviations[np.argsort(design.own >= design.n_steady, kind="stable")]
+        misfit, log_determinant = _own_integrals(
+            place_products(white, order, panel.starts)[..., order], deviations
+        )
+        if model.scale_spread:  # a place's own scale trades off with its date
+            freedom = 0.5 / model.scale_spread**2
+            misfit = (panel.sizes + freedom) * np.log(misfit + freedom / model.scales**2)
+        return -(misfit + log_determinant + panel.by_place(np.log(variances))) / 2
 
 
-def _limits(panel: Panel, sketch: Sketch, step: int) -> Array:
-    """A step comes between its neighbours, and a regime lasts for more than a sample or two."""
-    ends = np.ones((1, panel.n_places))
-    dates = np.vstack([-ends, np.sort(sketch.dates.clip(-1, 1), axis=0), ends])
-    before, after = dates[step], dates[step + 2]
-    margin = np.minimum(1.5 * panel.spacing, (after - before) / 4)
+def _own_integrals(gram: Array, deviations: Array) -> tuple[Array, Array]:
+    """The misfit and the log determinant of many tiny regressions, by elimination."""
+    log_determinant = np.zeros(gram.shape[:2])
+    gram = np.moveaxis(gram, (2, 3), (0, 1))
+    for deviation in deviations[::-1]:
+        pivot = gram[-1, -1] + deviation**-2
+        log_determinant += np.log(pivot * deviation**2)
+        gram = gram[:-1, :-1] - gram[:-1, -1:] * gram[-1:, :-1] / pivot
+    return gram[0, 0], log_determinant
+
+
+def _limits(model: Model, change: int) -> Array:
+    """A change comes between its neighbours, and a regime has a few rows at least."""
+    panel, ends = model.panel, np.ones((1, model.panel.n_places))
+    dates = np.vstack([-ends, np.sort(model.arrivals.dates.clip(-1, 1), axis=0), ends])
+    before, after = dates[change], dates[change + 2]
+    margin = np.minimum(1.5 * panel.spacing / min(panel.n_places, 3), (after - before) / 4)
     low, high = before + margin, np.maximum(after - margin, before + margin + panel.spacing / 10)
-    paces = np.log([[SHARPEST * panel.spacing], [SLOWEST]]) * ends
+    paces = np.log([[SHARPEST_PACE * panel.spacing], [SLOWEST_PACE]]) * ends
     return np.array([[low, high], paces])
 
 
@@ -103,36 +138,31 @@ def _closer(window: Array, limits: Array, best_at: Array) -> Array:
     return np.array([low + moves[0], high - moves[1]]).clip(*limits)
 
 
-def profile(trials: Trials, step: int, shape: tuple[int, int], window: Array | None) -> Profile:
+def profile(trials: Trials, change: int, shape: tuple[int, int], window: Array | None) -> Profile:
     """`shape` counts the dates and the paces to try. Without a window it starts from all."""
-    panel, sketch = trials.panel, trials.sketch
-    count = trials.count
-    limits = _limits(panel, sketch, step)[..., :count]
+    arrivals, count = trials.model.arrivals, trials.count
+    limits = _limits(trials.model, change)[..., :count]
     window = limits if window is None else window.clip(limits[:, :1], limits[:, 1:])
     is_empty = (window[:, 1] - window[:, 0] < 1e-9)[:, None]
-    window, table = np.where(is_empty, limits, window), np.empty((count, *shape))
-    ends = np.column_stack([sketch.dates[step], np.full(panel.n_places, NEVER)])[:count]
-    pending, paces = (
-        np.ones(count, dtype=bool),
-        sketch.log_paces[step][:count, None].repeat(2, axis=1),
-    )
-    present, never = trials(step, ends, paces, pending).T
+    window = np.where(is_empty, limits, window)
+    ends = np.column_stack([arrivals.dates[change, :count], np.full(count, NEVER)])
+    present, never = trials(change, ends, arrivals.log_paces[change, :count, None].repeat(2, 1)).T
     for zoom in range(_MOST_ZOOMS):
         dates, paces = (
             np.linspace(window[at][0], window[at][1], shape[at], axis=1) for at in (0, 1)
         )
         nodes = np.repeat(dates, shape[1], axis=1), np.tile(paces, shape[0])
-        table[pending] = trials(step, *nodes, pending).reshape(-1, *shape)[pending]
+        table = trials(change, *nodes).reshape(-1, *shape)
         wanted = np.array(
             [_closer(window[at], limits[at], table.max(axis=2 - at)) for at in (0, 1)]
         )
         ratios = np.diff(wanted, axis=1)[:, 0] / np.diff(window, axis=1)[:, 0]
         has_moved = (wanted[:, 0] < window[:, 0]) | (wanted[:, 1] > window[:, 1])
         # Too few nodes matter to show the shape, or those at an edge do.
-        pending &= ((ratios * (np.array(shape)[:, None] - 1) < [[9.5], [3.5]]) | has_moved).any(
+        pending = ((ratios * (np.array(shape)[:, None] - 1) < [[6.5], [2.5]]) | has_moved).any(
             axis=0
         )
-        if not pending.any() or zoom == _MOST_ZOOMS - 1:
+        if pending.mean() < 0.1 or zoom == _MOST_ZOOMS - 1:
             break
         window = np.where(pending, wanted, window)
     table = np.maximum(table, table.max(axis=(1, 2), keepdims=True) - 200)

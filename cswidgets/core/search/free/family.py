@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from cswidgets.core.arrivals import Arrivals
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.times import Arrivals
 from cswidgets.core.covariance import Process
 from cswidgets.core.kernels import Peaks
 from cswidgets.core.search import starts
 from cswidgets.core.search.explanation import Candidate, best_of
 from cswidgets.core.search.free.draws import random_trials
-from cswidgets.core.search.free.evidence import changes_by_line, judge
+from cswidgets.core.search.free.evidence import judge
 from cswidgets.core.search.free.guided import boundary
 from cswidgets.core.search.free.matching import match
 from cswidgets.core.search.optimise import Optimum, optimise
@@ -30,21 +31,25 @@ Stage = Callable[[Any, Callable[[], Any]], Any]
 
 def on_surface(task: Task, process: Process) -> Process:
     """The same regimes on the user's surface, with weights as near the same as it allows."""
-    weighting, X, steps = task.softmax(process.form.n_regimes), task.X, process.form.weighting
-    if steps == weighting:
+    weighting, X = task.softmax(process.n_regimes), task.X
+    if process.form.weighting == weighting:
         return process
-    if isinstance(steps, Arrivals):
-        # A sharp change lies between two samples, so the match needs points of its own there.
-        rows = task.rng(2).integers(len(X), size=(steps.n_steps, 21 * min(len(steps.places), 10)))
-        places = steps.places.nearest(X[rows.ravel()])[1][:, 0].reshape(rows.shape)
-        dates, log_paces = (
-            np.take_along_axis(v, places, 1) for v in (steps.dates, steps.log_paces)
-        )
-        extra = X[rows.ravel()]
-        across = dates + np.exp(log_paces) * np.linspace(-1, 1, rows.shape[1])
-        extra[:, steps.places.time] = across.ravel().clip(-1, 1)
-        X = np.vstack([X, extra])
     return process.reweighted(weighting, match(weighting, X, process.weights(X), task.rng(2)))
+
+
+def _near_arrivals(task: Task, arrivals: Arrivals) -> Array:
+    """The user's surface, with weights as near those of arrival times as it allows."""
+    # A sharp change lies between two samples, so the match needs points of its own there.
+    X, count = task.X, 21 * min(len(arrivals.places), 10)
+    extra = X[task.rng(2).integers(len(X), size=arrivals.n_changes * count)]
+    places = arrivals.places.nearest(extra)[1][:, 0].reshape(-1, count)
+    dates, log_paces = (
+        np.take_along_axis(v, places, 1) for v in (arrivals.dates, arrivals.log_paces)
+    )
+    across = dates + np.exp(log_paces) * np.linspace(-1, 1, count)
+    extra[:, arrivals.places.time] = across.ravel().clip(-1, 1)
+    X = np.vstack([X, extra])
+    return match(task.softmax(arrivals.n_regimes), X, arrivals.weights(X), task.rng(2))
 
 
 def _advance(task: Task, process: Process, steps: int) -> Optimum:
@@ -130,27 +135,26 @@ def search(task: Task, regime_counts: range, watch: Watch, stage: Stage) -> list
     return [_one_regime(task, best_of(found) if found else None), *found]
 
 
-def instead_of(
-    task: Task, timed: Process, weighed: Candidate, watch: Watch
-) -> tuple[Process, list[Candidate]]:
-    """The user's own surface where arrival times won: from those, or from Algorithm 1.
-
-    The one that loses is returned too, with its evidence measured from that of `weighed`.
-    """
-    watch.begin("random surfaces", 0.7)
-    steps, options = timed.form.weighting, [on_surface(task, timed)]
-    assert isinstance(steps, Arrivals)
-    followed, wanted = (changes_by_line(p, task.X).sum() for p in (options[0], timed))
-    if steps.n_regimes == 2 and followed < wanted:  # the surface is too stiff for all the steps
-        for at in range(steps.n_steps):
-            one = replace(
-                steps, sequence=(0, 1), dates=steps.dates[[at]], log_paces=steps.log_paces[[at]]
+def from_arrivals(task: Task, arrivals: Arrivals, watch: Watch) -> list[Candidate]:
+    """One regime, and the user's own surface: started from arrival times, and by Algorithm 1."""
+    found: list[Candidate] = []
+    if arrivals.n_changes:
+        watch.begin("random surfaces", 0.7)
+        options = [arrivals]
+        if arrivals.n_regimes == 2 and arrivals.n_changes > 1:  # a stiff surface can take but one
+            for at in range(arrivals.n_changes):
+                one = {"dates": arrivals.dates[[at]], "log_paces": arrivals.log_paces[[at]]}
+                options.append(replace(arrivals, sequence=(0, 1), posterior=None, **one))
+        form = task.form(task.softmax(arrivals.n_regimes))
+        for surface in (_near_arrivals(task, option) for option in options):
+            quiet, *others = starts.assorted(task, form, surface)
+            others.append(from_spectra(form, quiet.theta, task.X, task.y))
+            found.append(
+                best_of(
+                    [_judged(task, own) for own in (quiet, starts.likeliest(others, task.quick))]
+                )
             )
-            start = starts.plain(task.form(one), one.prior[0], task.X, task.y, 0.3, 0.5)
-            options.append(on_surface(task, start))
-    found = [_judged(task, option) for option in options]
-    if (survivor := _survivor(task, steps.n_regimes, None)) is not None:
-        found.append(_judged(task, with_own_kernels(task, survivor)))
-    best = best_of(found)
-    gaps = np.subtract(weighed[1:], best[1:])
-    return best.process, [Candidate(c.process, *(gaps + c[1:])) for c in found if c is not best]
+        if (survivor := _survivor(task, arrivals.n_regimes, None)) is not None:
+            found.append(_judged(task, with_own_kernels(task, survivor)))
+    watch.begin("one regime", 0.75)
+    return [_one_regime(task, best_of(found) if found else None), *found]

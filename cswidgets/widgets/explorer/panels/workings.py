@@ -157,7 +157,7 @@ class Workings(Panel):
         X = self.lines.at(scene.line, self.lines.curve_times)
         sinks = kitchen_sinks(fitted, X)
         with drawing():
-            self.cosines.draw(X[self.lines.along], sinks, fitted.arrivals is not None)
+            self.cosines.draw(X[self.lines.along], sinks, fitted.has_arrival_times)
         if fit is self._computed:
             return
         regimes = range(fit.model.n_regimes_)

@@ -88,7 +88,7 @@ class PlacesView(View):
         if self._painted is not fit:
             weights = fit.model.weights(lines.at(np.arange(len(lines)), self._frames))
             # Arrival times come with their intervals. A free surface's take a while.
-            is_dated = fit.settled and fit.model._fitted.arrivals is not None
+            is_dated = fit.settled and fit.model._fitted.has_arrival_times
             changes = fit.changes_with_intervals if is_dated else fit.changes
             with drawing():
                 self._later_weight = 1 - weights[:, 0].reshape(len(lines), _FRAMES)

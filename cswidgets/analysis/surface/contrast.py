@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cswidgets.analysis.columns import listed, rounded
-from cswidgets.analysis.fit import Fit
+from cswidgets.analysis.phrases import from_to, per_step
+from cswidgets.analysis.surface.fit import SurfaceFit
 from cswidgets.core.arrays import Array, label_rows
 from cswidgets.core.background import Background
 from cswidgets.core.search.spectrum import empirical_spectrum
@@ -43,7 +44,7 @@ class _Look(NamedTuple):
         return float(self.frequencies[at]) if is_cycle else None
 
 
-def _look(fit: Fit, weights: Array, regime: int) -> _Look:
+def _look(fit: SurfaceFit, weights: Array, regime: int) -> _Look:
     time = fit.background.places.time
     rows = np.argsort(-weights[regime], kind="stable")[: max((weights[regime] > 0.8).sum(), 4)]
     lines = label_rows(np.delete(fit.X, time, axis=1))[0]
@@ -62,9 +63,9 @@ def _trend(background: Background, times: Array) -> Array:
     return background.scales * (sum(terms, np.zeros(len(times)))[:, None] + slopes)
 
 
-def _level(fit: Fit, weights: Array, means: Array, old: int, new: int, when: float) -> str:
+def _level(fit: SurfaceFit, weights: Array, means: Array, old: int, new: int, when: float) -> str:
     """On average over the places, as far as the change gets, with the trend as it then stood."""
-    background, (at, time) = fit.background, fit.data.along(None)
+    background = fit.background
     trend = _trend(background, np.array([when]))[0]
     own = np.zeros((fit.n_regimes, 1)) if background.own_means is None else background.own_means
     values = background.levels + trend + background.scales * (own + means[:, None])
@@ -72,43 +73,25 @@ def _level(fit: Fit, weights: Array, means: Array, old: int, new: int, when: flo
     before, after = fit.data.decode_target(reached).mean(axis=1)
     before, after = np.clip([before, after], fit.data.target.min(), fit.data.target.max())
     drift = np.ptp(_trend(background, np.linspace(-1, 1, 9)).mean(axis=1))
-    step = time.describe_step(fit.data.inputs.spacing[at])
-    is_count = bool(step) and fit.data.target.min() >= 0 and (fit.data.target % 1 == 0).all()
-    verb, unit = "rose" if after > before else "fell", f" {step}" * int(is_count)
+    verb, unit = "rose" if after > before else "fell", per_step(fit)
     if drift > np.ptp(reached.mean(axis=1)) / 2:  # the values themselves may tell another story
         return f"{verb} by about {rounded(abs(after - before))}{unit} against its trend"
-    return f"{verb} from about {_from_to(before, after)}{unit}"
+    return f"{verb} from about {from_to(before, after)}{unit}"
 
 
-def _from_to(before: float, after: float) -> str:
-    """With digits enough to tell the two apart."""
-    size = max(abs(before), abs(after))
-    digits = int(
-        np.clip(np.log10(size / max(abs(after - before), 1e-6 * size, 1e-300) + 1e-9) + 2.3, 2, 8)
-    )
-    decimals = digits - 1 - int(np.floor(np.log10(size or 1)))
-    pair = [
-        rounded(v, digits)
-        if abs(v) > size / 10 or abs(decimals) > 8
-        else f"{round(v, decimals) + 0:,.{max(decimals, 0)}f}"
-        for v in (before, after)
-    ]
-    return " to ".join(pair)
-
-
-def _means(fit: Fit, weights: Array) -> Array:
+def regime_means(fit: SurfaceFit, weights: Array) -> Array:
     """By least squares, since a kernel with a long memory may hold part of a regime's level."""
     return np.linalg.solve(weights @ weights.T + 1e-6 * np.eye(len(weights)), weights @ fit.y)
 
 
-def contrast(fit: Fit, old: int, new: int, when: float) -> tuple[str, str]:
+def contrast(fit: SurfaceFit, old: int, new: int, when: float) -> tuple[str, str]:
     """What the target did, such as "rose from about 1 to 3", and what its cycle or scatter did.
 
     Either may be empty. The regimes are the process's own.
     """
     weights = fit.process.weights(fit.X)
     before, after = _look(fit, weights, old), _look(fit, weights, new)
-    means, time, others = _means(fit, weights), fit.data.along(None)[1], []
+    means, time, others = regime_means(fit, weights), fit.data.along(None)[1], []
     error = np.hypot(
         *(
             look.deviation

@@ -1,12 +1,17 @@
-"""Arrival times: logistic steps along time, with a date and a pace for each place."""
+"""The weights of arrival times as model files of format 2 hold them. No fit makes any.
 
-from dataclasses import dataclass, replace
+Such a file has a Gaussian process for each regime, as a free surface does, and opens as one.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from cswidgets.analysis.fit import LEVELS
 from cswidgets.core.arrays import Array, Pullback
+from cswidgets.core.arrival.times import NEVER, steepness
 from cswidgets.core.places import Places
 from cswidgets.core.weighting import (
     TEN_TO_NINETY,
@@ -15,25 +20,9 @@ from cswidgets.core.weighting import (
     stepped_weights,
 )
 
-NEVER = 1e3
-"""The date of a change that does not come. Time runs from -1 to 1."""
-USUAL_PACE = 0.2
-SLOWEST = 2.5
-SHARPEST = 0.25
-"""In samples."""
 QUANTILES = (np.arange(100) + 0.5) / 100
 _SKEW, _MOST_SKEW = 0.3, 0.4
 """The prior standard deviation of what the kitchen sinks add to the log pace, and its limit."""
-
-
-def steepness(progress: Array, skew: Array | float, taper: Array | float) -> tuple[Array, Array]:
-    """The log of the factor by which a transition's shape departs from the logistic.
-
-    `progress` is the time since the date, in paces, and also comes back bounded to (-1, 1). The
-    factor can add no crossing, and all but keeps the 10-90% duration.
-    """
-    bounded = progress / np.sqrt(1 + progress * progress)
-    return bounded * (skew + taper * bounded) - taper / 5, bounded
 
 
 class Doubt(NamedTuple):
@@ -45,15 +34,11 @@ class Doubt(NamedTuple):
     """(steps, places): the probability that it does not."""
 
 
-def skew_frequencies(count: int, seed: int) -> Array:
-    return 2 * np.abs(np.random.default_rng([seed, 6]).standard_normal(count))
-
-
 @dataclass(frozen=True, eq=False)
-class Arrivals:
+class FormerArrivals:
     """Step k has the log-odds (t - date) / pace, where the pace may differ between its halves.
 
-    The dates and the paces come from the search. theta holds a shift of each step's dates, a
+    theta holds a shift of each step's dates, a
     stretch of its log paces, and the amplitudes of the random kitchen sinks that skew the pace.
     """
 
@@ -92,13 +77,6 @@ class Arrivals:
         dates = np.where(shares > 0.5, dates / shares.clip(0.5), NEVER)
         rates = np.exp(-log_paces - stretches)
         return (X[:, self.places.time] - dates - shifts) * rates, rates
-
-    def sinks(self, theta: Array, X: Array) -> Array:
-        """(features, steps, n): what each kitchen sink adds to the log of the steepness."""
-        bounded = steepness(self._progress(theta, X)[0], *self.shape)[1]
-        return theta[2 * self.n_steps :, None, None] * np.sin(
-            self.frequencies[:, None, None] * bounded
-        )
 
     def _odds(self, theta: Array, X: Array) -> tuple[Array, Pullback]:
         amplitudes, (progress, rates) = theta[2 * self.n_steps :], self._progress(theta, X)
@@ -143,5 +121,12 @@ class Arrivals:
         logits = stepped_logits(self.sequence, self.n_regimes, odds.reshape(self.n_steps, -1))
         return logits.reshape(self.n_regimes, count, -1).swapaxes(0, 1)
 
-    def with_features(self, count: int, seed: int) -> "Arrivals":
-        return replace(self, frequencies=skew_frequencies(count, seed))
+    def intervals(self, point: Array, midpoints: list[float], spacing: float) -> Array:
+        """(change, midpoint or duration, low or high), in the place of a (1, inputs) point."""
+        assert self.doubt is not None
+        quantiles = (self.places.blend(point).toarray()[0] @ self.doubt.quantiles).swapaxes(0, 1)
+        ends = np.array([[np.interp(LEVELS, QUANTILES, own) for own in step] for step in quantiles])
+        ends[:, 1] = np.exp(ends[:, 1])
+        ends[:, 1, 0] *= ends[:, 1, 0] > spacing
+        middles = np.median(quantiles[:, 0], axis=1)
+        return ends[[np.abs(middles - midpoint).argmin() for midpoint in midpoints]]

@@ -1,0 +1,1 @@
+"""Answers from a free surface, which is the paper's model."""

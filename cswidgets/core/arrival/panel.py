@@ -1,0 +1,131 @@
+"""The data as places by time, in the model's units. A series is one place."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.core.arrays import Array, Index
+from cswidgets.core.arrival.observations import Counts
+from cswidgets.core.places import Places
+
+
+class Rows(NamedTuple):
+    """What the model needs to know of points, be they data or queries."""
+
+    t: Array
+    controls: Array
+    """(count, rows)."""
+    level: Array
+    """A running mean of the data, standardised. It is 0 where that hardly varies."""
+    spread: Array
+    """The factor by which the scatter follows that level."""
+
+    def at(self, rows: Index | slice) -> "Rows":
+        return Rows(*(column[..., rows] for column in self))
+
+
+class Units(NamedTuple):
+    """A value, its logarithm or its link is centre + unit y."""
+
+    centres: Array
+    """For each place."""
+    unit: float
+    ranges: Array
+    """The standard deviation of y in each place."""
+    jitter: float
+    """The usual step in y from one row to the next. The priors on scatter are sized by it."""
+    floor: float
+    """The least noise."""
+    raw_range: float
+    """The standard deviation of y, of which the controls leave 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The rows that are kept, in order of place and then of time."""
+
+    places: Places
+    source: Index
+    """Each row's position in the sample."""
+    place: Index
+    rows: Rows
+    y: Array
+    errors: Array
+    """Each row's known variance."""
+    counts: Counts | None
+    units: Units
+    spacing: float
+    log_jacobian: float
+    """Turns a density of y into one of the values, so that their own scale and their logarithm
+    can be compared."""
+    is_log: bool = False
+    periods: tuple[float, ...] = ()
+    has_background: bool = True
+    roughness: float = 0.0
+    """The white noise that y's second differences would have."""
+    spread_cost: float = 0.0
+    """Nats for the coefficients that were fitted to get the rows' spread."""
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @property
+    def t(self) -> Array:
+        return self.rows.t
+
+    @property
+    def n_places(self) -> int:
+        return len(self.places)
+
+    @cached_property
+    def starts(self) -> Index:
+        """The first row of each place, and the number of rows."""
+        return np.searchsorted(self.place, np.arange(self.n_places + 1))
+
+    @cached_property
+    def sizes(self) -> Index:
+        return np.diff(self.starts)
+
+    @cached_property
+    def gaps(self) -> tuple[Array, Index]:
+        return distinct_gaps(self.t)
+
+    @cached_property
+    def times(self) -> tuple[Array, Index]:
+        """The distinct times, and each row's position among them."""
+        return np.unique(self.t, return_inverse=True)
+
+    @property
+    def shares_times(self) -> bool:
+        return self.n_places > 1 and len(self) >= 1.5 * len(self.times[0])
+
+    def by_place(self, values: Array) -> Array:
+        """Sums over each place's rows, which are the last axis."""
+        return np.add.reduceat(values, self.starts[:-1], axis=-1)
+
+    def by_time(self, values: Array) -> Array:
+        """Means over the rows at each distinct time."""
+        return np.bincount(self.times[1], values) / np.bincount(self.times[1])
+
+    def only(self, places: Index) -> "Panel":
+        rows = np.flatnonzero(np.isin(self.place, places))
+        units = self.units
+        return replace(
+            self,
+            places=self.places.only(places),
+            source=self.source[rows],
+            place=np.searchsorted(places, self.place[rows]),
+            rows=self.rows.at(rows),
+            y=self.y[rows],
+            errors=self.errors[rows],
+            counts=self.counts and self.counts.at(rows),
+            units=units._replace(centres=units.centres[places], ranges=units.ranges[places]),
+            log_jacobian=self.log_jacobian * len(rows) / len(self),
+        )
+
+
+def distinct_gaps(t: Array) -> tuple[Array, Index]:
+    """The distinct steps from one row to the next, and the one that leads to each row."""
+    return np.unique(np.diff(t, prepend=t[0]).clip(0), return_inverse=True)

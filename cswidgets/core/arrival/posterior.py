@@ -1,0 +1,218 @@
+"""The posterior of a fitted model: its mean, and draws that carry every doubt about it.
+
+A draw takes dates and paces from their posterior, then which of the trend's and the changes' terms
+are in, and then the coefficients. Given those, the processes are Gaussian.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cswidgets.core.arrays import Array, Index
+from cswidgets.core.arrival.likelihood import Design, Likelihood, Method, scatter, solver_for
+from cswidgets.core.arrival.model import SHOCKS, Model
+from cswidgets.core.arrival.panel import Rows, distinct_gaps
+from cswidgets.core.arrival.selection import TermChoice
+from cswidgets.core.arrival.terms import Course, Term
+from cswidgets.core.arrival.times import N_DRAWS, NEVER, Timing, weights_from
+from cswidgets.core.solvers.lines import Covariance, Smoothed
+
+
+class Points(NamedTuple):
+    """Where an answer is wanted."""
+
+    rows: Rows
+    blend: sparse.csr_array
+    """(points, places) shares. A point between places borrows from its neighbours."""
+    place: Index
+    """The nearest."""
+    is_new: Array
+    timing_at: "TimingAt"
+
+
+class TimingAt:
+    """Turns dates and paces by place into those at the points."""
+
+    def __init__(self, model: Model, X: Array | None) -> None:
+        self._model, self._X = model, X
+
+    def __call__(self, timing: Timing) -> Timing:
+        if self._X is not None:
+            return self._model.arrivals.at(self._X, timing)
+        place = self._model.panel.place
+        return timing._replace(
+            dates=timing.dates[..., place], log_paces=timing.log_paces[..., place]
+        )
+
+
+def points_at(model: Model, X: Array, controls: Array) -> Points:
+    panel, places = model.panel, model.panel.places
+    t, place = X[:, places.time], places.nearest(X)[1][:, 0]
+    level, spread = np.empty((2, len(X)))
+    for own in np.unique(place):
+        wanted, rows = place == own, panel.rows.at(slice(*panel.starts[own : own + 2]))
+        level[wanted], spread[wanted] = (np.interp(t[wanted], rows.t, v) for v in rows[2:])
+    rows = Rows(t, controls.T, level, spread)
+    return Points(rows, places.blend(X), place, places.is_new(X), TimingAt(model, X))
+
+
+def own_points(model: Model) -> Points:
+    panel, n = model.panel, len(model.panel)
+    blend = sparse.csr_array((np.ones(n), panel.place, np.arange(n + 1)), (n, panel.n_places))
+    return Points(panel.rows, blend, panel.place, np.zeros(n, dtype=bool), TimingAt(model, None))
+
+
+class Coefficients(NamedTuple):
+    """An estimate, or several draws."""
+
+    design: Design
+    timing: Timing
+    shared: Array
+    """(draws, columns)."""
+    own: Array
+    """(draws, places, own columns)."""
+
+    def course(self, points: Points, n_come: int | None = None) -> Course:
+        """As it happened, or as if so many changes had come long ago, and no others ever."""
+        timing, t = points.timing_at(self.timing), points.rows.t
+        course = Course.of(timing, t, self.design.timed)
+        if n_come is None:
+            return course
+        has_come = np.arange(len(course.passages)) < n_come
+        reached = has_come[:, None, None] * np.ones(course.passages.shape)
+        since = np.where(timing.dates < NEVER / 2, t - timing.dates, 0.0)
+        return Course(reached, reached * since)
+
+    def in_regime(self, points: Points, regime: int | None) -> Course:
+        sequence = self.design.model.arrivals.sequence
+        return self.course(points, None if regime is None else sequence.index(regime))
+
+    def _combined(self, points: Points, columns: Array, where: slice, wanted: Array) -> Array:
+        design = self.design
+        total = ((self.shared * wanted[design.owners])[:, None, where] @ columns)[:, 0]
+        for at, column in enumerate(design.own):
+            if where.start <= column < where.stop and wanted[design.owners[column]]:
+                total += (points.blend @ self.own[..., at].T).T * columns[:, column - where.start]
+        return total
+
+    def background(self, points: Points, only: tuple[Term, ...] | None = None) -> Array:
+        """(draws, points): the terms that no change touches."""
+        design, model = self.design, self.design.model
+        sizes, ranges = points.blend @ model.sizes, points.blend @ model.panel.units.ranges
+        wanted = np.array([only is None or term in only for term in design.terms])
+        columns = design.steady_columns(points.rows, sizes, ranges)[None]
+        return self._combined(points, columns, slice(0, design.n_steady), wanted)
+
+    def changes(
+        self, points: Points, course: Course, only: tuple[Term, ...] | None = None
+    ) -> Array:
+        """(draws, points): what the changes add to the background."""
+        design = self.design
+        columns = design.timed_columns(points.rows, points.blend @ design.model.sizes, course)
+        wanted = np.array([only is None or term in only for term in design.terms])
+        return self._combined(points, columns, slice(design.n_steady, len(design.owners)), wanted)
+
+    def sizes_of(self, term: Term) -> Array:
+        """The shared coefficients of one of the design's terms, in the first draw."""
+        return self.shared[0, self.design.owners == self.design.terms.index(term)]
+
+    def linear(self, points: Points, regime: int | None = None) -> Array:
+        return self.background(points) + self.changes(points, self.in_regime(points, regime))
+
+
+class Posterior:
+    """All in the model's units."""
+
+    def __init__(self, model: Model, method: Method) -> None:
+        self.model, self.method, self.likelihood = model, method, Likelihood(model, method)
+        self.points = own_points(model)
+        estimate, self.variances = self.likelihood.estimate()
+        self.estimate = Coefficients(self.likelihood.design, model.arrivals.timing, *estimate[:2])
+        self.innovations = estimate.innovations[0]
+
+    @cached_property
+    def draws(self) -> Coefficients:
+        model, rng = self.model, np.random.default_rng(0)
+        choice, lanes = TermChoice(model, self.method, with_seasons=False), model.lanes()
+        timing, found = model.arrivals.drawn(N_DRAWS), []
+        turns = np.arange(N_DRAWS) % timing.dates.shape[1]
+        timing = timing._replace(dates=timing.dates[:, turns], log_paces=timing.log_paces[:, turns])
+        for piece in choice.likelihood.pieces(N_DRAWS):
+            own = timing._replace(
+                dates=timing.dates[:, piece], log_paces=timing.log_paces[:, piece]
+            )
+            regression = choice.likelihood.regression(lanes, own)[0].widened(own.dates.shape[1])
+            chosen = choice.drawn(regression.gram, rng)
+            found.append(regression.coefficients(choice.design.deviations(lanes, chosen), rng)[:2])
+        return Coefficients(choice.design, timing, *map(np.concatenate, zip(*found, strict=True)))
+
+    def residuals(self, coefficients: Coefficients) -> Array:
+        """(rows, draws): what the linear terms leave."""
+        return (self.model.working.values - coefficients.linear(self.points)).T
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        course = self.likelihood.course(self.model.arrivals.timing)
+        return self.likelihood.covariance(self.model.lanes(), course)
+
+    def scatter(self, points: Points, regime: int | None = None) -> tuple[Array, Array]:
+        """The (1, any number, points) loads of the processes, and the noise's deviations."""
+        model, passages = self.model, self.estimate.in_regime(points, regime).passages
+        scales = (points.blend @ model.scales) * (points.rows.spread if model.follows_level else 1)
+        loads, noise = scatter(
+            model, model.lanes(), weights_from(model.arrivals.sequence, passages), scales
+        )
+        return loads, np.hypot(noise[0], model.panel.units.floor * (points.blend @ model.sizes))
+
+    def shock_sizes(self, points: Points) -> Array:
+        model, size = self.model, np.exp(self.model.values.get(SHOCKS, -np.inf))
+        return (
+            size * (points.blend @ model.sizes) * (points.rows.spread if model.follows_level else 1)
+        )
+
+    def smoothed(self, points: Points, regime: int | None, residuals: Array) -> Smoothed:
+        """The processes at the points. Those in a new place form a line with no data."""
+        panel, own = self.model.panel, self.covariance
+        lines = np.append(panel.place, np.where(points.is_new, panel.n_places, points.place))
+        t = np.append(panel.t, points.rows.t)
+        order = np.lexsort((t, lines))
+        merged = own._replace(
+            t=t[order],
+            starts=np.append(np.flatnonzero(np.diff(lines[order], prepend=-1)), len(t)),
+            gaps=distinct_gaps(t[order]),
+            loads=np.concatenate([own.loads, self.scatter(points, regime)[0]], axis=2)[..., order],
+            noise=np.append(own.noise, np.full(len(points.place), np.inf))[None, order],
+        )
+        columns = np.pad(residuals, ((0, len(points.place)), (0, 0)))[order]
+        queries = np.argsort(order)[len(panel) :]
+        return Smoothed(*(part[queries] for part in solver_for(merged).smooth(columns)))
+
+    def mean(self, points: Points, regime: int | None = None) -> tuple[Array, Array]:
+        """Of the function, and the variance that is left in its processes."""
+        smoothed = self.smoothed(points, regime, self.residuals(self.estimate))
+        return self.estimate.linear(points, regime)[0] + smoothed.means[:, 0], smoothed.variances
+
+    @cached_property
+    def _drawn_residuals(self) -> Array:
+        return self.residuals(self.draws)
+
+    def drawn_means(self, points: Points, regime: int | None = None) -> Array:
+        """(points, draws): the function's mean, given each draw."""
+        means = self.smoothed(points, regime, self._drawn_residuals).means
+        return self.draws.linear(points, regime).T + means
+
+    @cached_property
+    def held_out(self) -> tuple[Array, Array]:
+        """Each row's error when the rest of its place predicts it, and that error's variance."""
+        smoothed = solver_for(self.covariance).smooth(self.residuals(self.estimate))
+        return smoothed.solved / smoothed.precisions, 1 / smoothed.precisions
+
+
+def fitted_eta(model: Model, method: Method) -> Array:
+    """For counts: each row's most probable eta, with its own overdispersion."""
+    posterior, (values, variances, _) = Posterior(model, method), model.working
+    errors, totals = posterior.held_out
+    units = model.panel.units
+    return units.centres[model.panel.place] + units.unit * (values - variances * errors / totals)

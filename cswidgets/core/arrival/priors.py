@@ -1,0 +1,143 @@
+"""Every prior of the model along time, with its reason.
+
+y has a standard deviation of 1 within a place, and time runs from -1 to 1. Scatter is sized by the
+jitter from row to row, which a large change does not inflate. Costs are minus log priors, in nats.
+"""
+
+import numpy as np
+from scipy.special import gammaln, ndtr
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.model import Model, Part
+from cswidgets.core.arrival.panel import Panel
+from cswidgets.core.arrival.terms import CURVE, Term
+from cswidgets.core.arrival.times import NEVER
+
+USUAL_PACE, SLOWEST_PACE = 0.2, 2.5
+SHARPEST_PACE = 0.25
+"""In samples."""
+ABRUPT, ABRUPT_IF_KNOWN = 0.2, 0.5
+"""The probability that a change falls between two samples. A law takes effect on its date."""
+NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.7), (0.6, 0.15, 0.15, 0.1)
+"""The share of the places that a change never reaches."""
+DATE_SPREADS = (0.0, 0.01, 0.02, 0.04, 0.08, 0.14, 0.22, 0.33, 0.5)
+PACE_SPREADS = (0.0, 0.15, 0.3, 0.6, 1.2)
+"""How far places scatter round a common date, and round a common log pace."""
+MAP_LENGTHS = (1.5, 1.0, 0.6)
+"""Of a smooth map of the dates, where places have coordinates."""
+SCALE_SPREADS = np.append(0.0, np.geomspace(0.05, 4, 16))
+_CREEP = 20.0
+"""Over a fortieth of the record, persistence must move the level as far as a mean of it is known."""
+PER_CHOICE = 1.0
+"""Each optional term or part: the simpler story is the likelier."""
+_PER_CHANGE = 1.0
+"""Even odds for some change are shared among all numbers and kinds of them."""
+
+
+def deviation(term: Term, panel: Panel) -> float:
+    """Of the Gaussian prior on each of a term's coefficients."""
+    if term.period:
+        return (0.6 if term.kind == "season" else 0.2) / term.index
+    if term.kind == "trend":
+        return 1.5 / term.index**1.5
+    return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
+
+
+def of_part(part: Part, model: Model) -> tuple[Array, Array]:
+    """The means and the standard deviations of a part's Gaussian priors. Sizes are logarithms."""
+    panel = model.panel
+    jitter, shortest = np.log(panel.units.jitter), np.log(min(panel.spacing, 0.5))
+    # Lengths run from a sample to beyond the record, and frequencies up to Nyquist's.
+    length = (shortest + np.log(8.0)) / 2, max((np.log(8.0) - shortest) / 3.5, 1.0)
+    frequency = (2 * np.log(np.pi) - shortest) / 2, max(-shortest / 3, 0.8)
+    faint = jitter - 1.0, 2.0
+    if part.kind == "kernel":
+        centre, scale = model.kernels[part.index].prior(panel.spacing)
+        return np.append(faint[0], centre), np.append(faint[1], scale)
+    table = {
+        "noise": [(jitter - 0.5, 2.0)],
+        "persistence": [(jitter - 0.8, 1.3), length],
+        "oscillator": [faint, frequency, (0.0, 2.0)],
+        "idle": [(jitter - 3.0, 0.5), frequency, (0.0, 1.0)],
+        "season drift": [faint],
+        "gain": [(0.0, 1.0)],
+        "shocks": [(jitter - 1.2, 1.2)],
+        "drift": [(jitter - 1.2, 1.5)],
+        "own trend": [(np.log(0.3), 1.5)],
+        "own step": [(np.log(0.3), 1.2)],
+        "own bend": [(np.log(0.4), 1.2)],
+        "shape": [(0.0, 0.5), (0.0, 0.8)],
+        # These only steady an optimiser: the dates and the paces are integrated under those below.
+        "move": [(0.0, 1.0), (np.log(USUAL_PACE), 2.0)],
+    }
+    centre, scale = np.array(table[part.kind]).T
+    return centre, scale
+
+
+def limits(model: Model) -> Array:
+    """(lowest or highest, parameters)."""
+    (centre, scale), panel = of_theta(model), model.panel
+    limits = centre + np.array([[-8.0], [8.0]]) * scale
+    for part, where in model.layout.items():
+        if part.kind == "move":
+            limits[:, where] = (
+                [-1, np.log(SHARPEST_PACE * panel.spacing)],
+                [1, np.log(SLOWEST_PACE)],
+            )
+        if part.kind == "persistence" and panel.roughness:
+            # Fainter than this, it is a level that creeps under the noise, and that is a change.
+            least = panel.roughness * min(_CREEP * panel.spacing, 0.5)
+            limits[0, where.start] = max(limits[0, where.start], np.log(least))
+    return limits
+
+
+def of_theta(model: Model) -> tuple[Array, Array]:
+    centres, scales = zip(*(of_part(part, model) for part in model.parameters), strict=True)
+    return np.concatenate(centres), np.concatenate(scales)
+
+
+def pace_masses(edges: Array, spacing: float, abrupt: float) -> Array:
+    """Between edges in the log pace. A gradual change is log-normal round a tenth of the record."""
+
+    def below(log_pace: Array) -> Array:
+        sharp = np.clip((log_pace - np.log(SHARPEST_PACE * spacing)) / -np.log(SHARPEST_PACE), 0, 1)
+        return abrupt * sharp + (1 - abrupt) * ndtr((log_pace - np.log(USUAL_PACE)) / 1.2)
+
+    return np.diff(below(edges)) / np.diff(below(np.log([SHARPEST_PACE * spacing, SLOWEST_PACE])))
+
+
+def cost_of_terms(terms: tuple[Term, ...], chosen: Array, panel: Panel) -> Array:
+    """For each row of `chosen`, which says whether each of the terms is in."""
+    free = ("level", "controls", "drift", "step")
+    costs = np.array(
+        [PER_CHOICE * (term.kind not in free) * (1 + (term == CURVE)) for term in terms]
+    )
+    total = chosen @ costs
+    for period in panel.periods:  # a period was sought among all that the record can show
+        is_used = chosen[:, [term.period == period for term in terms]].any(axis=1)
+        total = total + is_used * np.log(len(panel.times[0]))
+    return total
+
+
+def cost_of_changes(model: Model) -> float:
+    """Chance runs are short, so the stretches' shares of the record are Dirichlet(2), not flat."""
+    arrivals = model.arrivals
+    if arrivals.is_onset:
+        return 0.0
+    dates = [np.median(d[d < NEVER / 2]) if d.min() < NEVER / 2 else 1 for d in arrivals.dates]
+    shares = np.maximum(np.diff([-1, *dates, 1]) / 2, 1e-4)
+    order = np.log(shares).sum() + gammaln(2 * len(shares))
+    kind = PER_CHOICE * model.changes_scatter
+    return float(_PER_CHANGE * arrivals.n_changes + kind - order)
+
+
+def cost_of_structure(model: Model) -> float:
+    """Of all that was chosen, but for the dates and the hyperparameters' values."""
+    panel, everything = model.panel, np.ones((1, len(model.terms)), dtype=bool)
+    cost = cost_of_terms(model.terms, everything, panel)[0] + cost_of_changes(model)
+    optional = ("persistence", "oscillator", "season drift", "own trend")
+    cost += PER_CHOICE * sum(part.kind in optional for part in model.values)
+    if spread := model.scale_spread:  # with what it takes to integrate each scale out
+        freedom = np.log1p(2 * spread**2 * panel.sizes)
+        cost += 2 * PER_CHOICE + ((np.log(model.scales) / spread) ** 2 + freedom).sum() / 2
+    return float(cost + model.follows_level * panel.spread_cost)

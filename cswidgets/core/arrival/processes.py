@@ -1,0 +1,124 @@
+"""The Gaussian processes along time. Most are the output of a few states, in pairs:
+
+    k(lag) = first row of A(lag) times v,   where the 2 x 2 matrix A carries a pair forward
+
+    persistence   a^2 exp(-lag / l)
+    oscillator    a^2 exp(-r lag) (cos(w lag) + r / w sin(w lag))
+    season drift  a^2 exp(-lag / L) cos(2 pi h lag / period) / h^2, for the first harmonics h
+
+Each component of a spectral mixture is an oscillator. Parameters are (count, lanes).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.background import harmonics
+from cswidgets.core.kernels import Exponential, Kernel, Matern
+
+SLOWEST_SWING = 2 * np.pi
+"""The least natural frequency of an oscillator: two cycles in the record, or with full damping a
+length-scale of a seventh of it. Anything slower and smooth would absorb a gradual change."""
+_DRIFTING_HARMONICS = 3
+_SEASON_MEMORY = 2.0
+
+
+class Pair(NamedTuple):
+    forward: tuple[Array, Array, Array, Array]
+    """A, row by row, with (lags, lanes) entries."""
+    start: tuple[Array, Array]
+    """v: the covariance of both states with the first."""
+
+
+class Process(NamedTuple):
+    """For all lanes."""
+
+    pairs: Callable[[Array], list[Pair]] | None
+    """From (lags, 1). None for a kernel that has no states."""
+    dense: Callable[[Array], Array] | None = None
+
+    def covariance(self, lags: Array) -> Array:
+        """(lags, lanes)."""
+        if self.dense is not None:
+            return self.dense(lags)
+        assert self.pairs is not None
+        pairs = self.pairs(lags[:, None])
+        return np.sum([a[0] * v[0] + a[1] * v[1] for a, v in pairs], axis=0)
+
+
+def _fade(exponent: Array) -> Array:
+    return np.exp(-np.minimum(exponent, 30.0))
+
+
+def _decaying(variance: Array, rate: Array) -> Process:
+    def pairs(lags: Array) -> list[Pair]:
+        decay = _fade(lags * rate)
+        return [Pair((decay, 0 * decay, 0 * decay, 0 * decay), (variance, 0 * variance))]
+
+    return Process(pairs)
+
+
+def _damped(variance: Array, rate: Array, frequency: Array) -> Process:
+    def pairs(lags: Array) -> list[Pair]:
+        decay, angle = _fade(lags * rate), lags * frequency
+        cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
+        forward = cosine, sine * (rate / frequency), -sine * (frequency / rate), cosine
+        return [Pair(forward, (variance, variance))]
+
+    return Process(pairs)
+
+
+def persistence(theta: Array, spacing: float) -> Process:
+    """theta: the logs of its innovation in one sample, and of its length.
+
+    So a random walk is the limit of a long length, with nothing else changed.
+    """
+    rate = np.exp(-theta[1])
+    return _decaying(np.exp(2 * theta[0]) / -np.expm1(-2 * spacing * rate), rate)
+
+
+def swing(theta: Array) -> tuple[Array, Array]:
+    """An oscillator's rate of decay and its angular frequency."""
+    natural, damping = SLOWEST_SWING + np.exp(theta[1]), expit(theta[2].clip(-12, 12))
+    return natural * damping, natural * np.sqrt(1 - damping**2)
+
+
+def oscillator(theta: Array) -> Process:
+    """theta: the log of its amplitude, its natural frequency and the logit of its damping."""
+    return _damped(np.exp(2 * theta[0]), *swing(theta))
+
+
+def oscillator_theta(amplitude: float, natural: float, damping: float) -> Array:
+    return np.array([np.log(amplitude), np.log(max(natural - SLOWEST_SWING, 1)), logit(damping)])
+
+
+def season_drift(theta: Array, period: float, spacing: float) -> Process:
+    def pairs(lags: Array) -> list[Pair]:
+        decay, found = _fade(lags / _SEASON_MEMORY) * np.ones(theta.shape[1]), []
+        for harmonic in harmonics(period, spacing)[:_DRIFTING_HARMONICS]:
+            angle, variance = 2 * np.pi * harmonic / period * lags, np.exp(2 * theta[0])
+            cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
+            found.append(
+                Pair((cosine, sine, -sine, cosine), (variance / harmonic**2, 0 * variance))
+            )
+        return found
+
+    return Process(pairs)
+
+
+def of_kernel(kernel: Kernel, theta: Array) -> Process:
+    """theta: the log of the amplitude, and then the kernel's own."""
+    variance = np.exp(2 * theta[0])
+    if kernel in (Exponential(), Matern(0.5)):
+        return _decaying(variance, np.exp(-theta[1]))
+    if kernel == Matern(1.5):  # an oscillator that is all but critically damped
+        rate = np.sqrt(3) * np.exp(-theta[1])
+        return _damped(variance, rate, rate * 1e-7)
+
+    def dense(lags: Array) -> Array:
+        return variance * np.column_stack([kernel.value(own, lags) for own in theta[1:].T])
+
+    return Process(None, dense)

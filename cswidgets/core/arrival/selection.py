@@ -1,0 +1,72 @@
+"""Which of the optional terms are in. Each is a few columns, so one Gram matrix answers for all."""
+
+import numpy as np
+from scipy.special import expit
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival import priors
+from cswidgets.core.arrival.likelihood import Likelihood, Method
+from cswidgets.core.arrival.marginal import integrate_shared
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.terms import Term, background_terms, season_terms
+
+_SWEEPS = 4
+
+
+def change_terms(sequence: tuple[int, ...]) -> list[list[Term]]:
+    """For each change that opens a regime: its step and, if no regime returns, its bend."""
+    has_returns = len(set(sequence)) < len(sequence)
+    return [
+        [Term("step", regime), *[Term("bend", regime - 1)] * (not has_returns)]
+        for regime in range(1, max(sequence) + 1)
+    ]
+
+
+class TermChoice:
+    def __init__(self, model: Model, method: Method, with_seasons: bool = True) -> None:
+        panel, self._lanes = model.panel, model.lanes()
+        by_change, optional = change_terms(model.arrivals.sequence), background_terms(panel)
+        has_own_seasons = any(term.regime is not None for term in model.terms)
+        for regime in range(model.n_regimes * has_own_seasons):
+            optional += season_terms(panel, regime=regime)
+        is_in_level = not (model.changes_scatter or has_own_seasons)
+        optional += [term for terms in by_change for term in terms[: 1 + is_in_level]]
+        optional = [term for term in optional if with_seasons or not term.period]
+        self.likelihood = Likelihood(model, method, tuple(optional))
+        self.design = design = self.likelihood.design
+        # Where places differ in a change, what they share of it is no matter of choice.
+        held = {part.own_term for part in model.values if part.own_term and part.own_term.is_timed}
+        self.optional = np.flatnonzero([t in optional and t not in held for t in design.terms])
+        needs = by_change if is_in_level else []
+        if has_own_seasons and not model.changes_scatter:
+            needs = [[term for term in design.terms if term.regime is not None]]
+        self._needs = np.reshape(
+            [[t in own for t in design.terms] for own in needs], (-1, len(design.terms))
+        )
+
+    def losses(self, gram: Array, chosen: Array) -> Array:
+        """Minus the log posterior of each row of `chosen`. A change must change something."""
+        design = self.design
+        misfit = integrate_shared(gram, design.deviations(self._lanes, chosen)).misfit
+        cost = priors.cost_of_terms(design.terms, chosen, design.model.panel)
+        return np.where((chosen @ self._needs.T).all(axis=1), misfit / 2 + cost, np.inf)
+
+    def best(self, gram: Array) -> Array:
+        """Add or drop a term, or swap one for the next, for as long as that raises the evidence."""
+        toggles = np.eye(len(self.design.terms), dtype=bool)[self.optional]
+        moves = np.vstack([toggles[:1] & False, toggles, toggles[1:] | toggles[:-1]])
+        chosen = self.design.chosen
+        while best := int(self.losses(gram, chosen ^ moves).argmin()):
+            chosen = chosen ^ moves[best]
+        return chosen
+
+    def drawn(self, gram: Array, rng: np.random.Generator) -> Array:
+        """A choice for each lane of the Gram matrix, by Gibbs sampling from the model's own."""
+        chosen = np.repeat(self.design.chosen[None], len(gram), axis=0)
+        losses = self.losses(gram, chosen)
+        for at in np.tile(self.optional, _SWEEPS):
+            other = chosen ^ (np.arange(chosen.shape[1]) == at)
+            other_losses = self.losses(gram, other)
+            is_taken = rng.random(len(gram)) < expit(losses - other_losses)
+            chosen[is_taken], losses[is_taken] = other[is_taken], other_losses[is_taken]
+        return chosen

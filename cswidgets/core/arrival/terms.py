@@ -1,0 +1,115 @@
+"""The linear terms of the mean. Their coefficients are Gaussian, and are integrated out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.panel import Panel, Rows
+from cswidgets.core.arrival.times import Timing, weights_from
+from cswidgets.core.background import harmonics
+
+KINDS = ("level", "controls", "trend", "drift", "season", "swell", "step", "bend")
+_DRIFT_COSINES = 10
+
+
+class Term(NamedTuple):
+    """One of these kinds, with `index` as its:
+
+    level, controls  -
+    trend            degree
+    drift            - (a random walk that all places share, as its slowest cosines)
+    season           harmonic; with a `regime`, it holds in that one only
+    swell            harmonic, times the running level: a season that grows with the data
+    step             regime, whose level it sets against that of the regime before
+    bend             change, at which it alters the slope
+    """
+
+    kind: str
+    index: int = 0  # type: ignore[assignment]
+    period: float = 0.0
+    regime: int | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it depends on the dates, and so is part of a change."""
+        return self.kind in ("step", "bend") or self.regime is not None
+
+    def width(self, n_controls: int) -> int:
+        widths = {"controls": n_controls, "drift": _DRIFT_COSINES, "season": 2, "swell": 2}
+        return widths.get(self.kind, 1)
+
+
+LEVEL, CONTROLS, DRIFT = Term("level"), Term("controls"), Term("drift")
+TREND, CURVE = Term("trend", 1), Term("trend", 2)
+
+
+def steady_columns(term: Term, rows: Rows) -> Array:
+    """(width, rows), for a term as it would be without any change."""
+    t = rows.t
+    if term.period:
+        angle = 2 * np.pi * term.index / term.period * t
+        return np.array([np.cos(angle), np.sin(angle)]) * (
+            rows.level if term.kind == "swell" else 1
+        )
+    if term == DRIFT:
+        order = np.arange(1, _DRIFT_COSINES + 1)[:, None]
+        return np.cos(order * np.pi * (t.clip(-1, 1) + 1) / 2) / order
+    if term.kind == "trend":
+        return np.array([t if term.index == 1 else 1.5 * t**2 - 0.5])
+    return rows.controls if term == CONTROLS else np.ones((1, len(t)))
+
+
+class Course(NamedTuple):
+    """How far each change has come, (changes, lanes, rows) each."""
+
+    passages: Array
+    ramps: Array
+
+    @classmethod
+    def of(cls, timing: Timing, t: Array, terms: tuple[Term, ...]) -> "Course":
+        passages = timing.passages(t)
+        has_bends = any(term.kind == "bend" for term in terms)
+        return cls(passages, timing.ramps(t, passages) if has_bends else passages)
+
+
+def lineages(sequence: tuple[int, ...]) -> Array:
+    """(regimes, regimes): which regimes' steps add up to each regime's level."""
+    table = np.eye(max(sequence) + 1)
+    for regime in range(1, len(table)):
+        table[regime] += table[sequence[sequence.index(regime) - 1]]
+    return table
+
+
+def timed_columns(
+    terms: tuple[Term, ...], sequence: tuple[int, ...], rows: Rows, course: Course
+) -> Array:
+    """(lanes, columns, rows) for terms that are all timed."""
+    lanes, columns = course.passages.shape[1], []
+    moves = np.diff(lineages(sequence)[list(sequence)], axis=0)
+    weights = weights_from(sequence, course.passages) if any(t.period for t in terms) else None
+    for term in terms:
+        if term.kind == "step":
+            moved = np.flatnonzero(moves[:, term.index])
+            columns.append(sum(moves[k, term.index] * course.passages[k] for k in moved))
+        elif term.kind == "bend":
+            columns.append(course.ramps[term.index])
+        elif weights is not None:
+            columns += [weights[term.regime] * own for own in steady_columns(term, rows)]
+    return np.stack(columns, axis=1) if columns else np.empty((lanes, 0, len(rows.t)))
+
+
+def season_terms(panel: Panel, kind: str = "season", regime: int | None = None) -> list[Term]:
+    return [
+        Term(kind, harmonic, period, regime)
+        for period in panel.periods
+        for harmonic in harmonics(period, panel.spacing)
+    ]
+
+
+def background_terms(panel: Panel) -> list[Term]:
+    """Those that the evidence may take or leave."""
+    if not panel.has_background:
+        return []
+    swells = season_terms(panel, "swell") if panel.rows.level.any() else []
+    return [TREND, CURVE, *season_terms(panel), *swells]

@@ -1,0 +1,218 @@
+"""Bring one model to its best, and give its evidence: the log probability of the data under it.
+
+The hyperparameters are optimised and then integrated out by Laplace's approximation. The terms,
+the places' scales and the guess at counts' rates are revised in between.
+"""
+
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival import priors
+from cswidgets.core.arrival.likelihood import Likelihood, Method, Score
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.observations import next_guess
+from cswidgets.core.arrival.posterior import fitted_eta
+from cswidgets.core.arrival.selection import TermChoice
+from cswidgets.core.arrival.times import NEVER
+from cswidgets.core.search.trust import Point, minimise
+
+_NUDGE = 1e-5
+"""In prior standard deviations, for finite differences."""
+_MOST_STEPS = 25
+_MOST_ROUNDS = 8
+
+
+class Fitted(NamedTuple):
+    model: Model
+    given_dates: float
+    """The evidence, were the dates and the paces known."""
+    evidence: float
+    innovations: Array
+    converged: bool = True
+    n_evaluations: int = 0
+
+
+def best_of(found: list[Fitted]) -> Fitted:
+    return max(found, key=lambda fitted: fitted.evidence)
+
+
+def dispersion(innovations: Array, n_places: int) -> float:
+    """How many times more the scatter itself scatters than a Gaussian's would: at least 1.
+
+    Heavy tails, outbreaks and calm spells make a change in scatter look surer and better dated than
+    it is, by this factor in the log likelihood. Dividing it out is the sandwich correction.
+    """
+    squares, ratios = innovations**2 / (np.mean(innovations**2) + 1e-300), [1.0]
+    for length in (1, max(int(np.sqrt(len(squares) / n_places)), 1)):
+        count = len(squares) // length
+        means = squares[: count * length].reshape(count, length).mean(axis=1)
+        ratios.append(means.var() * length / 2 - np.sqrt((2 + 4 / length) / count))
+    return float(max(ratios))
+
+
+class Objective:
+    """Minus the log posterior of the hyperparameters. Its slopes come from nudged lanes."""
+
+    def __init__(self, model: Model, method: Method, holds_dates: bool = False) -> None:
+        self.likelihood, (self.centre, self.scale) = (
+            Likelihood(model, method),
+            priors.of_theta(model),
+        )
+        self.is_timing = np.zeros(len(self.scale), dtype=bool)
+        is_moving = ~self.is_timing
+        for part, where in model.layout.items():
+            if part.kind == "move":
+                self.is_timing[where] = True
+                is_moving[where] = not (holds_dates or model.arrivals.is_onset), not holds_dates
+        self.is_moving, self.basis = is_moving, np.diag(self.scale)[:, is_moving]
+        self.lowest, self.highest = priors.limits(model)
+        self._scores: dict[bytes, Score] = {}
+
+    def score(self, thetas: Array) -> Score:
+        return self.likelihood(thetas)
+
+    def losses(self, thetas: Array) -> tuple[Array, Score | None]:
+        try:
+            with np.errstate(all="ignore"):
+                score = self.score(thetas)
+        except np.linalg.LinAlgError:
+            return np.full(thetas.shape[1], np.inf), None
+        losses = (((thetas.T - self.centre) / self.scale) ** 2).sum(
+            axis=1
+        ) / 2 - score.log_likelihood
+        return np.where(np.isfinite(losses), losses, np.inf), score
+
+    def __call__(self, theta: Array) -> Point:
+        theta = np.where(self.is_moving, theta.clip(self.lowest, self.highest), theta)
+        losses, score = self.losses(np.column_stack([theta, theta[:, None] + _NUDGE * self.basis]))
+        gradient = np.zeros(len(theta))
+        if score is None or not np.isfinite(losses).all():
+            return Point(theta, np.inf, gradient)
+        self._scores[theta.tobytes()] = score
+        gradient[self.is_moving] = (losses[1:] - losses[0]) / _NUDGE / self.scale[self.is_moving]
+        gradient[np.where(gradient > 0, theta <= self.lowest, theta >= self.highest)] = 0.0
+        return Point(theta, float(losses[0]), gradient)
+
+    def score_at(self, theta: Array) -> Score:
+        """Of a point that was evaluated. Those before it will not be needed again."""
+        self._scores = {(key := theta.tobytes()): self._scores[key]}
+        return self._scores[key]
+
+    def curvature(self, theta: Array) -> Array:
+        """Fisher's information, from how the innovations and their variances move (Harvey's)."""
+        _, innovations, logs = self.score_at(theta)
+        by_variance = (logs[1:] - logs[0]) / _NUDGE
+        by_mean = (innovations[1:] - innovations[0]) / _NUDGE
+        by_mean += innovations[0] * by_variance[:, : innovations.shape[1]] / 2
+        return by_mean @ by_mean.T + by_variance @ by_variance.T / 2 + np.eye(len(by_mean))
+
+
+def _cost_of_dates(model: Model, objective: Objective, curvature: Array) -> float:
+    """By Laplace's approximation, until a profile replaces it: each pays for its precision."""
+    arrivals, panel = model.arrivals, model.panel
+    if arrivals.is_onset or not arrivals.n_changes:
+        return 0.0
+    errors = np.zeros(len(objective.scale))
+    errors[objective.is_moving] = np.sqrt(np.linalg.inv(curvature).diagonal())
+    of_dates, of_paces = errors[objective.is_timing].reshape(-1, 2).T
+    counts = np.where(
+        np.ptp(arrivals.dates, axis=1) > 0, (arrivals.dates < NEVER / 2).sum(axis=1), 1
+    )
+    widest = np.exp(arrivals.log_paces).mean(axis=1) + 2 * panel.spacing
+    widths = np.minimum(2.5 * of_dates * np.sqrt(counts), widest).clip(panel.spacing, 2)
+    return float(-(counts * np.log(widths / 2) + np.log(of_paces.clip(0.02, 0.4))).sum())
+
+
+def optimised(objective: Objective, steps: int = _MOST_STEPS, tolerance: float = 1.0) -> Fitted:
+    model = objective.likelihood.model
+    tolerance *= max(1.0, len(model.panel) / 2000)
+    point, converged, count = minimise(
+        objective,
+        objective.curvature,
+        objective(model.theta),
+        objective.basis,
+        steps,
+        tolerance,
+        0.6,
+        2,
+    )
+    if not np.isfinite(point.loss):
+        return Fitted(model, -np.inf, -np.inf, np.zeros(len(model.panel)), False)
+    model, curvature = model.at(point.theta), objective.curvature(point.theta)
+    own, innovations = (
+        ~objective.is_timing[objective.is_moving],
+        objective.score_at(point.theta)[1][0],
+    )
+    steadying = ((point.theta - objective.centre) / objective.scale)[objective.is_timing]
+    given = steadying @ steadying / 2 - point.loss - priors.cost_of_structure(model)
+    given -= np.linalg.slogdet(curvature[np.ix_(own, own)])[1] / 2
+    if model.changes_scatter:  # to scale a change's cost up is to scale its gain down
+        usual_cost = model.arrivals.n_changes * (np.log(len(model.panel)) + 2)
+        given -= (dispersion(innovations, model.panel.n_places) - 1) * usual_cost
+    evidence = given - _cost_of_dates(model, objective, curvature)
+    return Fitted(model, float(given), float(evidence), innovations.copy(), converged, count)
+
+
+def shrunk_scales(logs: Array, variances: Array) -> tuple[Array, float]:
+    """Scales from noisy logarithms of them, and the spread of those that the evidence favours."""
+    totals = variances + priors.SCALE_SPREADS[:, None] ** 2
+    offsets = logs - np.average(logs * np.ones_like(totals), 1, 1 / totals, keepdims=True)
+    scores = -(offsets**2 / totals + np.log(totals)).sum(axis=1) / 2
+    at = np.argmax(scores - 2 * priors.PER_CHOICE * (priors.SCALE_SPREADS > 0))
+    return np.exp(offsets[at] * (1 - variances / totals[at])), float(priors.SCALE_SPREADS[at])
+
+
+def has_own_scales(model: Model) -> bool:
+    """Counts and known errors say themselves how noisy a place is."""
+    panel = model.panel
+    return panel.n_places > 1 and panel.has_background and not model.working.variances.any()
+
+
+def with_best_terms(model: Model, method: Method) -> Model:
+    choice = TermChoice(model, method)
+    if not len(choice.optional):
+        return model
+    regression = choice.likelihood.regression(model.lanes(), model.arrivals.timing)[0]
+    terms = tuple(compress(choice.design.terms, choice.best(regression.gram)))
+    return model if set(terms) == set(model.terms) else model.but(terms=terms)
+
+
+def _revised(fitted: Fitted, method: Method) -> Model:
+    """The same model, if nothing is worth another optimisation."""
+    model, panel = fitted.model, fitted.model.panel
+    if has_own_scales(model):
+        misses = np.log(panel.by_place(fitted.innovations**2) / panel.sizes + 1e-6) / 2
+        variances = dispersion(fitted.innovations, len(panel)) / (2 * panel.sizes)
+        scales, spread = shrunk_scales(np.log(model.scales) + misses, variances)
+        if np.log(scales / model.scales) ** 2 @ panel.sizes > 0.2 * panel.n_places:
+            model = model.but(scales=scales, scale_spread=spread)
+    if panel.counts and model.guess is not None:
+        for _ in range(_MOST_ROUNDS):
+            guess = next_guess(model.guess, fitted_eta(model, method))
+            if (guess - model.guess) ** 2 @ panel.counts.information(guess) < 0.05 + len(
+                panel
+            ) / 1000:
+                break
+            model = model.but(guess=guess)
+    return with_best_terms(model, method)
+
+
+def likeliest(starts: list[Model], method: Method) -> Model:
+    """Among models that differ only in theta."""
+    thetas = np.column_stack([start.theta for start in starts])
+    return starts[int(Objective(starts[0], method).losses(thetas)[0].argmin())]
+
+
+def settled(model: Model, method: Method, rounds: int = 2, **precision: float) -> Fitted:
+    """Optimise and revise, in turn."""
+    rounds += 2 * bool(model.panel.counts)
+    for left in reversed(range(rounds)):
+        fitted = optimised(Objective(model, method), **precision)  # type: ignore[arg-type]
+        if not left or not np.isfinite(fitted.evidence):
+            break
+        if (model := _revised(fitted, method)) is fitted.model:
+            break
+    return fitted

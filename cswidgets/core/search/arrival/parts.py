@@ -1,0 +1,265 @@
+"""The parts of a model that are chosen and not tuned: which are there, and where each starts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival import priors, processes
+from cswidgets.core.arrival.likelihood import Method
+from cswidgets.core.arrival.model import (
+    DRIFT_SIZE,
+    NOISE,
+    OWN_TREND,
+    PERSISTENCE,
+    SHOCKS,
+    Model,
+    Part,
+)
+from cswidgets.core.arrival.panel import Panel
+from cswidgets.core.arrival.terms import CONTROLS, LEVEL, TREND, season_terms
+from cswidgets.core.arrival.times import Arrivals, weights_from
+from cswidgets.core.kernels import Peaks, SpectralMixture
+from cswidgets.core.search.arrival.fitting import (
+    Fitted,
+    best_of,
+    has_own_scales,
+    likeliest,
+    settled,
+    shrunk_scales,
+)
+from cswidgets.core.search.arrival.preparation import running_mean
+from cswidgets.core.search.spectrum import empirical_spectrum
+
+_NOT_WHITE = 3.0
+"""Nats that a band of the innovations' spectrum must promise, for an oscillator to be tried."""
+
+
+def with_parts(model: Model, *parts: Part) -> Model:
+    """Each at the centre of its prior."""
+    return model.adding({part: priors.of_part(part, model)[0] for part in parts})
+
+
+def first_model(panel: Panel) -> Model:
+    """One regime with a trend, every season, and noise that is white and persistent."""
+    none, counts, guess = np.empty((0, panel.n_places)), panel.counts, None
+    if counts:
+        guess = counts.link(
+            *(
+                3 * running_mean(panel, own)[1] * running_mean(panel, own)[0]
+                for own in (counts.events, counts.exposure)
+            )
+        )
+    terms = [LEVEL] + [CONTROLS] * bool(len(panel.rows.controls))
+    terms += [TREND, *season_terms(panel)] * panel.has_background
+    model = Model(
+        panel,
+        Arrivals(panel.places, (0,), none, none),
+        tuple(terms),
+        {},
+        np.ones(panel.n_places),
+        guess=guess,
+    )
+    # Outcomes of 0 or 1 cannot be overdispersed.
+    parts = [NOISE] * (not (counts and counts.is_binomial and counts.exposure.max() == 1))
+    parts += [PERSISTENCE] * (panel.has_background or not parts)
+    parts += [SHOCKS, DRIFT_SIZE] * (panel.has_background and panel.shares_times)
+    model = with_parts(model, *parts)
+    if not has_own_scales(model):
+        return model
+    jumps = np.abs(np.diff(panel.y, prepend=0.0)) * (np.diff(panel.place, prepend=-1) == 0)
+    typical = panel.by_place(jumps / panel.rows.spread) / np.maximum(panel.sizes - 1, 1) + 1e-9
+    scales, spread = shrunk_scales(np.log(typical), np.where(panel.sizes > 1, 1 / panel.sizes, 1e3))
+    return model.but(scales=scales, scale_spread=spread, is_proportional=spread > 1)
+
+
+def with_likeliest_noise(model: Model, method: Method) -> Model:
+    """A change leaves less for the slow noise to explain than one regime did."""
+    if PERSISTENCE not in model.values or NOISE not in model.values:
+        return model
+    jitter, spacing = np.log(model.panel.units.jitter), np.log(model.panel.spacing)
+    hushed = {
+        p: v - 2 * (np.arange(len(v)) == 0)
+        for p, v in model.values.items()
+        if p.kind in ("oscillator", "drift", "persistence")
+    }
+    starts = [model, model.adding(hushed)]
+    for white, persistent, length in (
+        (-0.2, -2.5, 1.5),
+        (-1.5, -0.2, 0.7),
+        (-1.0, -0.5, 2.5),
+        (-2.5, -1.5, 1.5),
+    ):
+        noise = {
+            NOISE: np.array([jitter + white]),
+            PERSISTENCE: np.array([jitter + persistent, spacing + length]),
+        }
+        starts.append(model.adding(hushed | noise))
+    return likeliest(starts, method)
+
+
+def first_fit(start: Model, method: Method, rounds: int = 2) -> Fitted:
+    """With persistent noise and, if little of that is left, without."""
+    fitted = settled(with_likeliest_noise(start, method), method, rounds)
+    model = fitted.model
+    faint = [
+        part
+        for part, theta in model.values.items()
+        if part.kind == "persistence"
+        and NOISE in model.values
+        and theta[0] < model.values[NOISE][0]
+    ]
+    return best_of([fitted, settled(model.without(*faint), method)]) if faint else fitted
+
+
+def _band(panel: Panel, innovations: Array, rows: Array) -> tuple[float, float, float]:
+    """Where the spectrum stands highest above white: the nats to gain, the frequency, the width."""
+    frequencies, power = empirical_spectrum(
+        panel.t[rows], innovations[rows], panel.spacing, panel.place[rows]
+    )
+    totals, best = np.append(0, (power / (power.mean() + 1e-300)).cumsum()), (0.0, 0.0, 0.0)
+    for width in 3 ** np.arange(1, int(np.log(max(len(power) / 3, 1)) / np.log(3)) + 1):
+        share = width / len(power)
+        inside = ((totals[width:] - totals[:-width]) / len(power)).clip(share, 0.999)
+        gains = share * np.log(share / inside) + (1 - share) * np.log((1 - share) / (1 - inside))
+        at = int(gains.argmax())
+        gain = rows.sum() / 2 * gains[at] - np.log(1 / share)
+        best = max(
+            best, (gain, 2 * np.pi * frequencies[at + width // 2], np.pi * frequencies[width])
+        )
+    return best
+
+
+def _oscillators(model: Model, regime: int | None) -> list[Part]:
+    return [part for part in model.values if part.kind == "oscillator" and part.regime == regime]
+
+
+def _owners(model: Model) -> list[int | None]:
+    """Of the kernels: each regime, or all together."""
+    has_own = any(
+        part.kind in ("persistence", "noise") and part.regime is not None for part in model.values
+    )
+    return list(range(model.n_regimes)) if has_own else [None]
+
+
+def _with_oscillator(fitted: Fitted, regime: int | None, method: Method) -> Model | None:
+    model, panel = fitted.model, fitted.model.panel
+    rows = np.ones(len(panel), dtype=bool)
+    if regime is not None:
+        timing = model.arrivals.timing
+        passages = timing._replace(
+            dates=timing.dates[..., panel.place], log_paces=timing.log_paces[..., panel.place]
+        ).passages(panel.t)
+        rows = weights_from(model.arrivals.sequence, passages)[regime, 0] > 0.5
+    gain, frequency, width = (
+        _band(panel, fitted.innovations, rows) if rows.sum() > 15 else (0, 0, 0)
+    )
+    if gain < _NOT_WHITE:
+        return None
+    part = Part("oscillator", len(_oscillators(model, regime)), regime)
+    persistence, natural = PERSISTENCE._replace(regime=regime), np.hypot(frequency, width)
+    starts = []
+    for size in panel.units.jitter * np.array([0.4, 1.2, 4.0]):
+        for swing in (
+            (natural, width / natural / 3),
+            (natural, min(width / natural, 0.9)),
+            (natural / 2, 0.9),
+        ):
+            starts.append(model.adding({part: processes.oscillator_theta(size, *swing)}))
+            if persistence in model.values:  # a smooth process may replace the rough one
+                starts.append(
+                    starts[-1].adding({persistence: model.values[persistence] - [1.5, 0]})
+                )
+    return likeliest(starts, method)
+
+
+def _alternatives(model: Model) -> Iterator[Model]:
+    """Models that differ from this one in a single choice."""
+    panel = model.panel
+    if model.scale_spread:
+        yield model.but(is_proportional=not model.is_proportional)
+    if panel.n_places > 1 and panel.has_background:
+        yield (
+            model.without(OWN_TREND) if OWN_TREND in model.values else with_parts(model, OWN_TREND)
+        )
+    for at, period in enumerate(panel.periods[:1]):
+        drift = Part("season drift", at)
+        if drift in model.values:
+            yield model.without(drift)
+        elif any(term.period == period for term in model.terms):
+            yield with_parts(model, drift)
+    if panel.spread_cost and model.changes_scatter:
+        yield model.but(follows_level=not model.follows_level)
+
+
+def improved(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
+    """With each choice that raises the evidence, and oscillators while the spectrum asks for them."""
+    for at in range(len(list(_alternatives(fitted.model)))):
+        for other in list(_alternatives(fitted.model))[at : at + 1]:
+            fitted = best_of([fitted, settled(other, method, 1)])
+    for regime in _owners(fitted.model):
+        while len(_oscillators(fitted.model, regime)) < n_oscillators:
+            start = _with_oscillator(fitted, regime, method)
+            if start is None or (grown := settled(start, method)).evidence <= fitted.evidence:
+                break
+            fitted = grown
+    return fitted
+
+
+def with_own_scatter(model: Model, kind: str, shares_noise: bool) -> Model:
+    """Regimes that differ in the "scatter", the "season" or the whole "kernel"."""
+    regimes = range(model.n_regimes)
+    if kind == "scatter":
+        return with_parts(
+            model.but(follows_level=False), *(Part("gain", 0, r) for r in regimes[1:])
+        )
+    shared = tuple(term for term in model.terms if not term.period)
+    if kind == "season":
+        own = [term for regime in regimes for term in season_terms(model.panel, regime=regime)]
+        return model.but(terms=(*shared, *own)).without(
+            *_oscillators(model, None), *(p for p in model.values if p.kind == "season drift")
+        )
+    split = [PERSISTENCE, *[NOISE] * (not shares_noise)]
+    values = with_parts(model, PERSISTENCE).values | model.values
+    own_values = {p._replace(regime=r): values[p] for p in split if p in values for r in regimes}
+    return (
+        model.without(*split, *_oscillators(model, None))
+        .adding(own_values)
+        .but(follows_level=False)
+    )
+
+
+def _kernel_starts(model: Model, part: Part, stand_ins: list[Part]) -> list[Array]:
+    kernel, panel = model.kernels[part.index], model.panel
+    starts = [priors.of_part(part, model)[0]]
+    starts += [
+        np.append(np.log(panel.units.jitter), kernel.start(n * panel.spacing)) for n in (1, 3, 9)
+    ]
+    for theta in (model.values[own] for own in stand_ins):
+        rate, frequency = np.array(processes.swing(theta))[:, None] / (2 * np.pi)
+        starts.append(np.append(theta[0], kernel.from_spectrum(Peaks(np.ones(1), frequency, rate))))
+    return starts
+
+
+def with_users_kernels(model: Model, method: Method) -> Model:
+    """A spectral mixture gets the components that it lacks. Any other replaces the oscillators."""
+    kernels = (model.kernels * model.n_regimes)[: model.n_regimes]
+    is_alike = all(kernel == kernels[0] for kernel in kernels)
+    owners = _owners(model) if is_alike else list(range(model.n_regimes))
+    found = {regime: _oscillators(model, regime) or _oscillators(model, None) for regime in owners}
+    result = model.without(*(part for parts in found.values() for part in parts))
+    for regime, stand_ins in found.items():
+        kernel = kernels[regime or 0]
+        if not isinstance(kernel, SpectralMixture):
+            part = Part("kernel", model.kernels.index(kernel), regime)
+            starts = _kernel_starts(model, part, stand_ins)
+            result = likeliest([result.adding({part: start}) for start in starts], method)
+            continue
+        for at in range(kernel.n_components):
+            part = Part("oscillator" if at < len(stand_ins) else "idle", at, regime)
+            centre, scale = priors.of_part(part, model)
+            idle = centre + scale * [0.0, (at + 0.5) / kernel.n_components - 0.5, 0.0]
+            result = result.adding(
+                {part: model.values[stand_ins[at]] if at < len(stand_ins) else idle}
+            )
+    return result

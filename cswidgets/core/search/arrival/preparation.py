@@ -1,0 +1,182 @@
+"""Lay the data out as a panel, with all that is measured before any change is sought.
+
+Every candidate gets the same rows with the same weights, so neither has a say in the dates.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from cswidgets.core.arrays import Array
+from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.panel import Panel, Rows, Units
+from cswidgets.core.arrival.terms import CURVE, TREND, season_terms, steady_columns
+from cswidgets.core.places import Places
+from cswidgets.core.search import wild
+from cswidgets.core.search.arrival.seasons import find_periods
+from cswidgets.core.search.arrival.spread import level_spread
+from cswidgets.core.search.plan import Plan, Sample, noise_floor, rounded
+
+_OVERDISPERSION = 0.15
+"""The usual scatter of counts' eta, at most."""
+
+
+def lay_out(sample: Sample, places: Places, kept: Array, units: Units, is_log: bool) -> Panel:
+    order = np.lexsort((sample.X[:, places.time], places.labels))
+    source, values = order[kept[order]], sample.values
+    t, place, counts = sample.X[source, places.time], places.labels[source], sample.counts
+    stretch = np.full(len(values), 1.0 if counts else sample.unit) / units.unit
+    errors = np.zeros(len(values)) if sample.errors is None else sample.errors / units.unit
+    if counts:
+        values = counts.link(counts.events, counts.exposure)
+    elif is_log:
+        values, stretch, errors = np.log(values), stretch / values, errors / values
+    return Panel(
+        places,
+        source,
+        place,
+        Rows(t, sample.controls[source].T, np.zeros(len(t)), np.ones(len(t))),
+        (values[source] - units.centres[place]) / units.unit,
+        rounded(errors[source]) ** 2,
+        counts and counts.at(source),
+        units,
+        sample.inputs.spacing[places.time],
+        float(rounded(np.log(stretch[source])).sum()),
+        is_log,
+    )
+
+
+def unrounded(model: Model, sample: Sample) -> Model:
+    """A search sees rounded values, so that their units cannot sway it. Its answer does not."""
+    panel = model.panel
+    kept = np.isin(np.arange(len(sample.X)), panel.source)
+    exact = lay_out(sample, panel.places, kept, panel.units, panel.is_log)
+    return model.but(panel=replace(panel, y=exact.y))
+
+
+def _within(panel: Panel, values: Array) -> Array:
+    """Less each place's mean."""
+    return values - (panel.by_place(values) / panel.sizes)[..., panel.place]
+
+
+def _explained(panel: Panel, y: Array, columns: Array, kept: Array | slice = slice(None)) -> Array:  # noqa: B008
+    """By (count, rows) columns within places, beside a trend that is not returned."""
+    if not len(columns):
+        return np.zeros(len(y))
+    trend = np.vstack([steady_columns(term, panel.rows) for term in (TREND, CURVE)])
+    design, target = _within(panel, np.vstack([columns, trend])).T, _within(panel, y)
+    return np.linalg.lstsq(design[kept], target[kept])[0][: len(columns)] @ columns
+
+
+def _regular(panel: Panel, y: Array, kept: Array | slice = slice(None)) -> Array:  # noqa: B008
+    """What the controls and the seasons explain, by least squares."""
+    terms = season_terms(panel) + season_terms(panel, "swell") * bool(panel.rows.level.any())
+    seasons = [steady_columns(t, panel.rows) * panel.units.ranges[panel.place] for t in terms]
+    return _explained(panel, y, np.vstack([panel.rows.controls, *seasons]), kept)
+
+
+def _in_own_units(sample: Sample, plan: Plan, kept: Array, is_log: bool) -> Panel:
+    """With y of standard deviation 1 within a place, once the controls are taken out."""
+    ones, middle = np.ones(len(plan.places)), np.median(sample.values)
+    origin, size = (np.log(middle), 1.0) if is_log else (middle, sample.unit)
+    origin, size = (0.0, 1.0) if sample.counts else (origin, size)
+    panel = lay_out(sample, plan.places, kept, Units(origin * ones, size, ones, 1, 0, 1), is_log)
+    y, counts = rounded(panel.y), panel.counts
+    centres = panel.by_place(y) / panel.sizes if plan.has_background else y.mean() * ones
+    deviations = np.sqrt(panel.by_place((y - centres[panel.place]) ** 2) / panel.sizes)
+    unit = np.exp(np.log(deviations[deviations > 0]).mean()) if deviations.any() else y.std()
+    rest = _within(panel, y - _explained(panel, y, panel.rows.controls))
+    left = np.clip(rest.std() / (_within(panel, y).std() + 1e-300), 0.01, 1) if rest.any() else 1.0
+    steps = (
+        np.diff(rest)[np.diff(panel.place) == 0]
+        / deviations.clip(unit / 100)[panel.place][1:][np.diff(panel.place) == 0]
+    )
+    unit, floor = unit * left, noise_floor(y / unit / left)
+    jitter = max(np.abs(steps).mean() / left if len(steps) else 1.0, 3 * floor)
+    if counts:  # where events are rare, the link of a single row says little
+        centres = counts.link(*map(panel.by_place, (counts.events, counts.exposure)))
+        centres = centres if plan.has_background else centres.mean() * ones
+        unit = max(unit, min(1.0, counts.information(centres[panel.place]).mean() ** -0.5))
+        jitter, floor = min(jitter, _OVERDISPERSION / unit), 0.0
+    ranges, *scalars = map(
+        rounded, ((deviations / unit * left).clip(1.0 if counts else 0.01), jitter, floor, 1 / left)
+    )
+    units = Units(origin + size * centres, size * float(unit), ranges, *map(float, scalars))
+    panel = lay_out(sample, plan.places, kept, units, is_log)
+    return replace(panel, y=rounded(panel.y), has_background=plan.has_background)
+
+
+def _with_periods(panel: Panel, calendar: Array) -> Panel:
+    if not panel.has_background:
+        return panel
+    rest = (panel.y - _explained(panel, panel.y, panel.rows.controls)) / panel.units.ranges[
+        panel.place
+    ]
+    periods = find_periods(panel.times[0], panel.by_time(rest), panel.spacing, calendar)
+    return replace(panel, periods=periods)
+
+
+def running_mean(panel: Panel, y: Array) -> tuple[Array, int]:
+    """Over a twelfth of the record, in whole seasons, and the number of rows that this is."""
+    season = max([period / panel.spacing for period in panel.periods if period < 0.4], default=1)
+    size = round(season * np.ceil(max(np.median(panel.sizes) / 12, 3) / season))
+    parts = [uniform_filter1d(own, size) for own in np.split(y, panel.starts[1:-1])]
+    return np.concatenate(parts), size
+
+
+def _with_level(panel: Panel, may_spread: bool) -> Panel:
+    """The running level, if it varies by more than its noise, and the scatter that follows it."""
+    ranges = panel.units.ranges[panel.place]
+    level, size = running_mean(
+        panel, (panel.y - _explained(panel, panel.y, panel.rows.controls)) / ranges
+    )
+    if level.var() < 4 * panel.units.jitter**2 / size:
+        return panel
+    panel = replace(panel, rows=panel.rows._replace(level=level))
+    if not may_spread:
+        return panel
+    spread, cost = level_spread(panel, (panel.y - _regular(panel, panel.y)) / ranges)
+    return replace(panel, rows=panel.rows._replace(spread=spread), spread_cost=cost)
+
+
+def _roughness(panel: Panel) -> float:
+    if counts := panel.counts:
+        eta = panel.units.centres[panel.place]
+        return float(rounded(counts.information(eta).mean() ** -0.5 / panel.units.unit))
+    rest = (panel.y - _regular(panel, panel.y)) / (
+        panel.units.ranges[panel.place] * panel.rows.spread
+    )
+    bends = np.diff(rest, 2)[panel.place[2:] == panel.place[:-2]]
+    return float(np.abs(bends).mean() / 1.95) if len(bends) else 0.0
+
+
+def rows_to_keep(sample: Sample, plan: Plan) -> Array:
+    """All but the wild ones, which are sought again once the seasons and controls are out."""
+    kept = np.ones(len(sample.X), dtype=bool)
+    if plan.is_plain or sample.counts:
+        return kept
+    ones = np.ones(len(plan.places))
+    units = Units(np.median(sample.values) * ones, sample.unit, ones, 1, 0, 1)
+    whole = lay_out(sample, plan.places, kept, units, False)
+    y = rounded(whole.y.clip(-1e100, 1e100))
+    least = np.maximum(2 * noise_floor(y, 0.0), np.sqrt(whole.errors))
+    is_wild, calm = wild.along_lines(y, whole.starts, whole.times[1], least)
+    tame = np.where(is_wild, calm, y)
+    ranges = np.sqrt(whole.by_place(_within(whole, tame) ** 2) / whole.sizes).clip(1e-6)
+    whole = replace(
+        whole, y=tame, units=units._replace(ranges=ranges), has_background=plan.has_background
+    )
+    if (regular := _regular(_with_periods(whole, sample.calendar), tame, ~is_wild)).any():
+        is_wild = wild.along_lines(y - regular, whole.starts, whole.times[1], least)[0]
+    kept[whole.source] = ~is_wild
+    return kept
+
+
+def prepare(sample: Sample, plan: Plan, kept: Array, is_log: bool = False) -> Panel:
+    panel = _with_periods(_in_own_units(sample, plan, kept, is_log), sample.calendar)
+    if plan.has_background and not sample.counts:
+        panel = _with_level(panel, not plan.shares_noise and sample.errors is None)
+    if sample.onsets is not None:  # no creep can rival a known date, and all of it is doubt
+        return panel
+    return replace(panel, roughness=_roughness(panel))

@@ -1,0 +1,347 @@
+"""The search for arrival times, stage by stage.
+
+1. One regime is fitted, with its background.
+2. Changes in level and slope are proposed, and each proposal is fitted.
+3. Unless one of those is plain to see, so are changes in scatter and rhythm.
+4. The leaders get the user's kernel, and their dates are integrated out.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cswidgets.core.arrays import Array, spread
+from cswidgets.core.arrival.likelihood import Method
+from cswidgets.core.arrival.model import OWN_TREND, SHAPE, Model
+from cswidgets.core.arrival.panel import Panel
+from cswidgets.core.arrival.posterior import Posterior
+from cswidgets.core.arrival.terms import CURVE, TREND, Term
+from cswidgets.core.arrival.times import DatePosterior
+from cswidgets.core.search.arrival import levels, own_dates, parts, texture
+from cswidgets.core.search.arrival.dating import Dating, date, pace_after_onset
+from cswidgets.core.search.arrival.fitting import Fitted, best_of, settled
+from cswidgets.core.search.arrival.preparation import prepare
+from cswidgets.core.search.arrival.profile import Trials, profile
+from cswidgets.core.search.arrival.proposals import Proposal, started
+from cswidgets.core.search.plan import Plan, Sample
+
+_IN_CONTENTION = 8.0
+"""Nats within which a candidate may yet overtake the best."""
+_PLAIN_TO_SEE = 0.25
+"""The variance of a change in level, over that of what it leaves."""
+_LOGARITHM = 3.0
+"""Nats by which the logarithm must beat the data's own scale."""
+_MOST_ROUNDS = 4
+DEBUG = False
+
+
+def _ranked(found: list[Fitted]) -> list[Fitted]:
+    return sorted(found, key=lambda fitted: -fitted.evidence)
+
+
+def has_own_dates(model: Model) -> bool:
+    return bool(np.ptp(model.arrivals.dates, axis=1).any()) and not model.arrivals.is_onset
+
+
+def _log(label: str, f: Fitted) -> Fitted:
+    if DEBUG:
+        import time
+
+        m = f.model
+        print(
+            f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:9.1f} {f.given_dates:9.1f} n{f.n_evaluations}",
+            m.arrivals.sequence,
+            np.round(np.median(m.arrivals.dates, axis=1), 2),
+            np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2),
+            "own" * has_own_dates(m),
+            "prop" * m.is_proportional,
+            " ".join(f"{t.kind[:3]}{t.index}" for t in m.terms),
+            "|",
+            " ".join(
+                f"{p.kind[:3] if not p.own_term else 'o' + p.kind[4:6]}{np.round(v, 1)}"
+                for p, v in m.values.items()
+            ),
+        )
+    return f
+
+
+@dataclass(frozen=True)
+class Search:
+    plan: Plan
+    method: Method
+    show: Callable[[str, Model], None]
+    """Gets the stage, and the best model so far."""
+
+    def one_regime(self, panel: Panel) -> Fitted:
+        start = parts.first_model(panel)
+        fitted = _log("first", parts.first_fit(start, self.method, 3))
+        return _log("steady", parts.improved(fitted, self.plan.n_oscillators, self.method))
+
+    def dated(
+        self, fitted: Fitted, apart: bool, earlier: list[Dating]
+    ) -> tuple[Fitted, list[Dating]]:
+        """With the dates and the paces integrated out, and set to the middle of their posterior."""
+        model, plan, panel = fitted.model, self.plan, fitted.model.panel
+        if not model.arrivals.n_changes or not np.isfinite(fitted.evidence):
+            return fitted, []
+        trials, datings = Trials(model, self.method, not apart, plan.exclusivity), []
+        for change in range(model.arrivals.n_changes):
+            if model.arrivals.is_onset:
+                datings.append(pace_after_onset(trials, change))
+                continue
+            window = (
+                earlier[change].window if earlier else None if apart else _around(model, change)
+            )
+            shape = (25, 6) if apart else (17, 7)
+            datings.append(date(panel, profile(trials, change, shape, window), plan))
+        dates, log_paces, draws, never = (
+            np.array(
+                [dating[at] * np.ones((panel.n_places, *[1] * (at == 2))) for dating in datings]
+            )
+            for at in range(4)
+        )
+        model = model.retimed(
+            dates=dates, log_paces=log_paces, posterior=DatePosterior(draws.swapaxes(0, 1), never)
+        )
+        evidence = fitted.given_dates + sum(dating.gain for dating in datings)
+        return _log("dated", fitted._replace(model=model, evidence=evidence)), datings
+
+    def released(self, fitted: Fitted, bar: float = -np.inf) -> Fitted:
+        """Dates for each place and the values that places share, in turn, while `bar` is in reach."""
+        best, datings = self.dated(fitted, True, [])
+        for _ in range(_MOST_ROUNDS):
+            again, datings = self.dated(settled(best.model, self.method), True, datings)
+            gain, best = again.evidence - best.evidence, best_of([best, again])
+            if gain < 1 + best.model.panel.n_places / 10 or best.evidence + 3 * gain < bar:
+                break
+        return best
+
+    def _fitted(self, start: Model) -> Fitted:
+        return _log("fitted", parts.first_fit(start, self.method))
+
+    def _screened(self, starts: list[Model]) -> list[Fitted]:
+        """Fit each start. The leaders' other choices are revised, and their places get dates."""
+        found = []
+        for start in starts:
+            found.append(self._fitted(start))
+            self.show("proposing changes", best_of(found).model)
+        found = _ranked(found)
+        if not found:
+            return found
+        if (n_places := found[0].model.panel.n_places) > 1 and self.plan.onsets is None:
+            together = [fitted for fitted in found if not has_own_dates(fitted.model)][:1]
+            apart = [fitted for fitted in found if has_own_dates(fitted.model)]
+            leaders = _ranked(together + apart)
+            found = [fitted for fitted in found if not has_own_dates(fitted.model)]
+            for fitted in leaders[:2]:
+                bar = best_of(found).evidence if found else -np.inf
+                if fitted is leaders[0] or fitted.evidence > bar - _IN_CONTENTION - 2 * n_places:
+                    found.append(self.released(fitted, bar))
+                    self.show("dating the changes", best_of(found).model)
+            found = _ranked(found)
+        return [_log("improved", self._improved(found[0])), *found[1:]]
+
+    def _improved(self, fitted: Fitted) -> Fitted:
+        """The dates' part in the evidence stays as it was measured."""
+        cost = fitted.given_dates - fitted.evidence
+        again = settled(fitted.model, self.method, 1) if fitted.model.arrivals.posterior else fitted
+        better = parts.improved(again, self.plan.n_oscillators, self.method)
+        return (
+            better._replace(evidence=better.given_dates - cost) if again is not fitted else better
+        )
+
+    def in_level(self, steady: Posterior) -> list[Fitted]:
+        plan, panel = self.plan, steady.model.panel
+        proposals = _shortlist(levels.propose(steady, plan.regime_counts, plan.most_changes))
+        if panel.n_places > 1 and 2 in plan.regime_counts:
+            proposals += own_dates.propose(steady)
+        base = steady.model.without(OWN_TREND)
+        return self._screened([started(base, own) for own in proposals or [_even(plan)]])
+
+    def in_scatter(self, steady: Posterior) -> list[Fitted]:
+        model, plan, panel = steady.model, self.plan, steady.model.panel
+        slow = tuple(term for term in steady.estimate.design.steady if not term.period)
+        y = model.working.values - steady.estimate.background(steady.points, slow)[0]
+        scan = texture.Scan(panel, y / model.scales[panel.place])
+        proposals = list(scan.proposals(plan.regime_counts, plan.most_changes))
+        if not proposals:
+            return []
+        favourite = max(proposals, key=lambda proposal: proposal.score)
+        kinds = ["scatter"] * (not plan.shares_noise) + ["season"] * bool(panel.periods)
+        starts, trend = [], tuple(term for term in model.terms if term in (TREND, CURVE))
+        for proposal in proposals[:1] + [favourite] * (
+            favourite is not proposals[0] and favourite.score > 0
+        ):
+            start = started(model, proposal._replace(terms=trend))
+            for kind in kinds + ["kernel"] * (proposal.score > -_IN_CONTENTION):
+                starts.append(parts.with_own_scatter(start, kind, plan.shares_noise))
+        return self._screened(starts)
+
+    def _is_plain_to_see(self, fitted: Fitted, steady: Fitted) -> bool:
+        if fitted.evidence < steady.evidence + 3:
+            return False
+        posterior, panel = Posterior(fitted.model, self.method), fitted.model.panel
+        estimate, scales = posterior.estimate, posterior.covariance.loads[0, 0]
+        moves = estimate.changes(posterior.points, estimate.course(posterior.points))[0]
+        moves = (moves - (panel.by_place(moves) / panel.sizes)[panel.place]) / fitted.model.scales[
+            panel.place
+        ]
+        return bool(
+            moves.var() > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
+        )
+
+    def changes(self, steady: Fitted) -> list[Fitted]:
+        """Candidates with changes, the best first."""
+        if (onsets := self.plan.onsets) is not None:
+            sequence, paces = (
+                tuple(range(len(onsets) + 1)),
+                np.full((len(onsets), 1), steady.model.panel.spacing),
+            )
+            steps = tuple(Term("step", regime) for regime in sequence[1:])
+            trend = tuple(term for term in steady.model.terms if term in (TREND, CURVE))
+            start = started(steady.model, Proposal(0.0, sequence, onsets, paces, trend + steps))
+            return self._screened([start.retimed(is_onset=True)])
+        posterior = Posterior(steady.model, self.method)
+        found = self.in_level(posterior)
+        if self._is_plain_to_see(found[0], steady) or steady.model.panel.counts:
+            return found
+        return _ranked(found + self.in_scatter(posterior))
+
+    def rival(self, steady: Fitted, leader: Fitted) -> Fitted:
+        """One regime tries the leader's noise too, so that no luck in the search counts as change."""
+        model = leader.model
+        if model.changes_scatter or leader.evidence < steady.evidence - _IN_CONTENTION:
+            return steady
+        timed = [p for p in model.values if p == SHAPE or (p.own_term and p.own_term.is_timed)]
+        start = model.without(*timed).but(
+            arrivals=steady.model.arrivals, terms=steady.model.terms, guess=steady.model.guess
+        )
+        return best_of([steady, _log("rival", settled(start, self.method))])
+
+    def finished(self, fitted: Fitted, is_dated: bool) -> Fitted:
+        model, method = fitted.model, self.method
+        apart, start = has_own_dates(model), parts.with_users_kernels(model, method)
+        final = _log("kernel", settled(start, method, 1, steps=self.plan.most_steps, tolerance=0.5))
+        if not is_dated:
+            return final
+        return self.dated(final, apart, [])[0]
+
+    def candidates(self, steady: Fitted) -> list[Fitted]:
+        """One regime, and then those with changes, the best first."""
+        if not self.plan.regime_counts:
+            return [steady]
+        panel = steady.model.panel
+        places = spread(panel.n_places, self.plan.n_screened)
+        if len(places) == panel.n_places or self.plan.onsets is not None:
+            found = self.changes(steady)
+        else:
+            few = settled(_on_some(steady.model, places), self.method, 1)
+            best = self.changes(few)[0]
+            whole = settled(_on_all(best.model, steady.model, places), self.method, 1)
+            found = [self.released(whole) if has_own_dates(best.model) else whole]
+        return [self.rival(steady, found[0]), *found]
+
+    def on_best_scale(self, sample: Sample, kept: Array, first: Fitted) -> list[Fitted]:
+        """The candidates of y, or of its logarithm. `first` is one regime on y's own scale."""
+        found = self.candidates(first)
+        if not self.plan.tries_logarithm:
+            return found
+        steady = self.one_regime(prepare(sample, self.plan, kept, is_log=True))
+        if steady.evidence < first.evidence - 2:
+            return found
+        logged = self.candidates(steady)
+        return logged if best_of(logged).evidence > best_of(found).evidence + _LOGARITHM else found
+
+    def finish(self, candidates: list[Fitted]) -> list[Fitted]:
+        """The best for each number of regimes, and the leader's near rivals."""
+        steady, *changing = candidates
+        finished, seen = [], set()
+        for fitted in changing:
+            is_near = fitted.evidence > changing[0].evidence - 3 and len(finished) < 3
+            if is_near and any(_alike(fitted.model, other.model) for other in finished):
+                continue
+            if is_near or fitted.model.n_regimes not in seen:
+                seen.add(fitted.model.n_regimes)
+                finished.append(self.finished(fitted, is_near or has_own_dates(fitted.model)))
+                self.show("dating the changes", best_of(finished).model)
+        finished = _ranked(finished)
+        if finished and finished[0].model.arrivals.posterior is None:
+            finished = _ranked([self.dated(finished[0], False, [])[0], *finished[1:]])
+        return [self.finished(steady, False), *finished]
+
+
+def _alike(a: Model, b: Model) -> bool:
+    one, other = a.arrivals, b.arrivals
+    if (
+        one.sequence != other.sequence
+        or set(a.terms) != set(b.terms)
+        or has_own_dates(a) != has_own_dates(b)
+    ):
+        return False
+    return bool(
+        (np.abs(one.dates - other.dates) < 2 * a.panel.spacing + np.exp(one.log_paces) / 4).all()
+    )
+
+
+def _around(model: Model, change: int) -> Array:
+    """A window round a date that all places share, which the optimiser has all but found."""
+    middle, log_pace = model.arrivals.dates[change, :1], model.arrivals.log_paces[change, :1]
+    reach = np.maximum(8 * model.panel.spacing, np.exp(log_pace))
+    return np.array([[middle - reach, middle + reach], [log_pace - 3, log_pace + 3]])
+
+
+def _shortlist(proposals: list[Proposal]) -> list[Proposal]:
+    """The few best, and the best with each number of regimes and of each kind of single change."""
+    chosen, seen = [], set()
+    for rank, proposal in enumerate(proposals):
+        is_near = proposal.score > proposals[0].score - _IN_CONTENTION
+        has_bend = any(term.kind == "bend" for term in proposal.terms)
+        kind = (
+            proposal.n_regimes,
+            len(proposal.sequence) == 2,
+            len(proposal.sequence) == 2 and has_bend,
+        )
+        is_new = kind not in seen and (
+            is_near
+            or len(proposal.sequence) <= 3
+            or proposal.score > proposals[0].score - 40
+            and len(proposal.sequence) < len(proposals[0].sequence)
+        )
+        if (is_near and rank < 3) or is_new:
+            chosen.append(proposal)
+            seen.add(kind)
+    return chosen
+
+
+def _even(plan: Plan) -> Proposal:
+    """For data too short to be scanned."""
+    count = plan.regime_counts.start
+    dates = np.linspace(-1, 1, count + 1)[1:-1, None]
+    steps = tuple(Term("step", regime) for regime in range(1, count))
+    return Proposal(0.0, tuple(range(count)), dates, 0 * dates + 0.5 / count, steps)
+
+
+def _on_some(model: Model, places: Array) -> Model:
+    panel, none = model.panel.only(places), np.empty((0, len(places)))
+    guess = None if model.guess is None else model.guess[np.isin(model.panel.place, places)]
+    model = model.but(panel=panel, scales=model.scales[places], guess=guess)
+    return model.retimed(places=panel.places, dates=none, log_paces=none)
+
+
+def _on_all(model: Model, steady: Model, places: Array) -> Model:
+    """The other places start at the usual date."""
+    timing = np.array([model.arrivals.dates, model.arrivals.log_paces])
+    everywhere = np.median(timing.clip(None, 1), axis=2, keepdims=True) * np.ones(
+        steady.panel.n_places
+    )
+    everywhere[..., places] = timing
+    whole = model.but(
+        panel=steady.panel,
+        scales=steady.scales,
+        scale_spread=steady.scale_spread,
+        guess=steady.guess,
+    )
+    return whole.retimed(
+        places=steady.panel.places, dates=everywhere[0], log_paces=everywhere[1], posterior=None
+    )
