@@ -55,8 +55,8 @@ def _along_time(fit: ArrivalFit) -> _Contents:
     }
     others = {
         "seasons that drift": "season drift" in kinds,
-        "seasons that grow with the level": "swell" in kinds,
-        "scatter that follows the level": model.follows_level and fit.panel.spread_cost,
+        "seasons that follow the level": "season" in kinds and np.ptp(fit.panel.rows.swell),
+        "scatter that follows the level": model.has_spread,
         "shocks that the places share": model.values.get(SHOCKS, [-np.inf])[0] > faint,
         "a drift that the places share": model.values.get(DRIFT_SIZE, [-np.inf])[0] > faint,
     }

@@ -22,7 +22,7 @@ def pack_panel(panel: Panel, n_rows: int, keep: Writer) -> Entry:
         "wild": keep(np.setdiff1d(np.arange(n_rows), panel.source)),
         "centres": keep(units.centres),
         "ranges": keep(units.ranges),
-        "level": keep(panel.rows.level),
+        "swell": keep(panel.rows.swell),
         "spread": keep(panel.rows.spread),
         "sizes": [units.unit, units.jitter, units.raw_range],
         "limits": [units.floor, panel.roughness, panel.spread_cost],
@@ -41,10 +41,10 @@ def unpack_panel(entry: Entry, data: Training, read: Reader) -> Panel:
     with np.errstate(all="ignore"):
         panel = lay_out(data.sample, data.places, kept, units, bool(entry["is_log"]))
     sound(panel.y, (None,), "its target")
-    level, spread = read(entry["level"], len(panel)), read(entry["spread"], len(panel), least=0)
+    swell, spread = read(entry["swell"], len(panel)), read(entry["spread"], len(panel), least=0)
     return replace(
         panel,
-        rows=panel.rows._replace(level=level, spread=spread),
+        rows=panel.rows._replace(swell=swell, spread=spread),
         periods=tuple(sound(entry["periods"], (None,), "its seasons", least=0).tolist()),
         has_background=bool(entry["has_background"]),
         roughness=roughness,

@@ -97,6 +97,10 @@ class Model:
         return any(part.regime is not None for part in self.values)
 
     @property
+    def has_spread(self) -> bool:
+        return self.follows_level and self.panel.spread_cost > 0
+
+    @property
     def sizes(self) -> Array:
         """What multiplies the terms in each place."""
         return self.scales if self.is_proportional else np.ones(len(self.scales))

@@ -17,10 +17,9 @@ class Rows(NamedTuple):
     t: Array
     controls: Array
     """(count, rows)."""
-    level: Array
-    """A running mean of the data, standardised. It is 0 where that hardly varies."""
+    swell: Array
     spread: Array
-    """The factor by which the scatter follows that level."""
+    """The factors by which the seasons and the scatter follow the data's running level."""
 
     def at(self, rows: Index | slice) -> "Rows":
         return Rows(*(column[..., rows] for column in self))
@@ -65,6 +64,8 @@ class Panel:
     has_background: bool = True
     roughness: float = 0.0
     """The white noise that y's second differences would have."""
+    creep: float = 0.0
+    """The least innovation of persistent noise."""
     spread_cost: float = 0.0
     """Nats for the coefficients that were fitted to get the rows' spread."""
 

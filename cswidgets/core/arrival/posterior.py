@@ -50,11 +50,11 @@ class TimingAt:
 def points_at(model: Model, X: Array, controls: Array) -> Points:
     panel, places = model.panel, model.panel.places
     t, place = X[:, places.time], places.nearest(X)[1][:, 0]
-    level, spread = np.empty((2, len(X)))
+    swell, spread = np.empty((2, len(X)))
     for own in np.unique(place):
         wanted, rows = place == own, panel.rows.at(slice(*panel.starts[own : own + 2]))
-        level[wanted], spread[wanted] = (np.interp(t[wanted], rows.t, v) for v in rows[2:])
-    rows = Rows(t, controls.T, level, spread)
+        swell[wanted], spread[wanted] = (np.interp(t[wanted], rows.t, v) for v in rows[2:])
+    rows = Rows(t, controls.T, swell, spread)
     return Points(rows, places.blend(X), place, places.is_new(X), TimingAt(model, X))
 
 

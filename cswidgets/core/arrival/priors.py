@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammaln, ndtr
 
 from cswidgets.core.arrays import Array
-from cswidgets.core.arrival.model import Model, Part
+from cswidgets.core.arrival.model import DRIFT_SIZE, Model, Part
 from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.terms import CURVE, Term
 from cswidgets.core.arrival.times import NEVER
@@ -28,19 +28,30 @@ MAP_LENGTHS = (1.5, 1.0, 0.6)
 SCALE_SPREADS = np.append(0.0, np.geomspace(0.05, 4, 16))
 _CREEP = 20.0
 """Over a fortieth of the record, persistence must move the level as far as a mean of it is known."""
+_LONGEST_WITH_SPREAD = 0.3
+"""The spread is drawn from the data's own level. Times a slow process, it would copy that level."""
+_LARGEST_SHOCK = 2.0
+"""In the roughness of the data. A shock is a jolt, and what moves all places smoothly is not."""
+_DRIFT = 3.0
+"""A shared drift can mimic any change that all places take together, and is the lesser story."""
 PER_CHOICE = 1.0
 """Each optional term or part: the simpler story is the likelier."""
-_PER_CHANGE = 1.0
-"""Even odds for some change are shared among all numbers and kinds of them."""
+_PER_FURTHER_CHANGE = 1.5
+"""Even odds are those of one change against none, and each further one is less likely."""
 
 
 def deviation(term: Term, panel: Panel) -> float:
     """Of the Gaussian prior on each of a term's coefficients."""
     if term.period:
-        return (0.6 if term.kind == "season" else 0.2) / term.index
+        return 0.6 / term.index
     if term.kind == "trend":
         return 1.5 / term.index**1.5
     return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
+
+
+def least_persistence(panel: Panel) -> float:
+    """Fainter than this, it is a level that creeps under the noise, and that is a change."""
+    return panel.roughness * min(_CREEP * panel.spacing, 0.5)
 
 
 def of_part(part: Part, model: Model) -> tuple[Array, Array]:
@@ -74,20 +85,32 @@ def of_part(part: Part, model: Model) -> tuple[Array, Array]:
     return centre, scale
 
 
+def _usual_dates(model: Model) -> Array:
+    dates = model.arrivals.dates
+    return np.array([np.median(d[d < NEVER / 2]) if d.min() < NEVER / 2 else 1.0 for d in dates])
+
+
+def pace_limits(model: Model, change: int) -> Array:
+    """As logarithms. Changes that overlap far would cancel in part, and together draw any curve."""
+    dates, spacing = _usual_dates(model), model.panel.spacing
+    slowest = np.abs(np.delete(dates, change) - dates[change]).min(initial=SLOWEST_PACE)
+    return np.log([SHARPEST_PACE * spacing, max(slowest, spacing)])
+
+
 def limits(model: Model) -> Array:
     """(lowest or highest, parameters)."""
     (centre, scale), panel = of_theta(model), model.panel
     limits = centre + np.array([[-8.0], [8.0]]) * scale
     for part, where in model.layout.items():
         if part.kind == "move":
-            limits[:, where] = (
-                [-1, np.log(SHARPEST_PACE * panel.spacing)],
-                [1, np.log(SLOWEST_PACE)],
-            )
-        if part.kind == "persistence" and panel.roughness:
-            # Fainter than this, it is a level that creeps under the noise, and that is a change.
-            least = panel.roughness * min(_CREEP * panel.spacing, 0.5)
-            limits[0, where.start] = max(limits[0, where.start], np.log(least))
+            paces = pace_limits(model, part.index)
+            limits[:, where] = [-1, paces[0]], [1, paces[1]]
+        if part.kind == "persistence":
+            limits[0, where.start] = max(limits[0, where.start], np.log(panel.creep + 1e-30))
+            if model.has_spread:
+                limits[1, where.stop - 1] = np.log(max(_LONGEST_WITH_SPREAD, panel.spacing))
+        if part.kind == "shocks" and panel.roughness:
+            limits[1, where] = np.log(_LARGEST_SHOCK * panel.roughness)
     return limits
 
 
@@ -124,11 +147,10 @@ def cost_of_changes(model: Model) -> float:
     arrivals = model.arrivals
     if arrivals.is_onset:
         return 0.0
-    dates = [np.median(d[d < NEVER / 2]) if d.min() < NEVER / 2 else 1 for d in arrivals.dates]
-    shares = np.maximum(np.diff([-1, *dates, 1]) / 2, 1e-4)
+    shares = np.maximum(np.diff([-1, *_usual_dates(model), 1]) / 2, 1e-4)
     order = np.log(shares).sum() + gammaln(2 * len(shares))
     kind = PER_CHOICE * model.changes_scatter
-    return float(_PER_CHANGE * arrivals.n_changes + kind - order)
+    return float(_PER_FURTHER_CHANGE * max(arrivals.n_changes - 1, 0) + kind - order)
 
 
 def cost_of_structure(model: Model) -> float:
@@ -137,6 +159,7 @@ def cost_of_structure(model: Model) -> float:
     cost = cost_of_terms(model.terms, everything, panel)[0] + cost_of_changes(model)
     optional = ("persistence", "oscillator", "season drift", "own trend")
     cost += PER_CHOICE * sum(part.kind in optional for part in model.values)
+    cost += _DRIFT * (DRIFT_SIZE in model.values)
     if spread := model.scale_spread:  # with what it takes to integrate each scale out
         freedom = np.log1p(2 * spread**2 * panel.sizes)
         cost += 2 * PER_CHOICE + ((np.log(model.scales) / spread) ** 2 + freedom).sum() / 2

@@ -19,9 +19,9 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.background import harmonics
 from cswidgets.core.kernels import Exponential, Kernel, Matern
 
-SLOWEST_SWING = 2 * np.pi
-"""The least natural frequency of an oscillator: two cycles in the record, or with full damping a
-length-scale of a seventh of it. Anything slower and smooth would absorb a gradual change."""
+SLOWEST_SWING = 3 * np.pi
+"""The least natural frequency of an oscillator: three cycles in the record, or with full damping a
+length-scale of a tenth of it. Anything slower and smooth would absorb a gradual change."""
 _DRIFTING_HARMONICS = 3
 _SEASON_MEMORY = 2.0
 

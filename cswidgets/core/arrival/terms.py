@@ -9,7 +9,7 @@ from cswidgets.core.arrival.panel import Panel, Rows
 from cswidgets.core.arrival.times import Timing, weights_from
 from cswidgets.core.background import harmonics
 
-KINDS = ("level", "controls", "trend", "drift", "season", "swell", "step", "bend")
+KINDS = ("level", "controls", "trend", "drift", "season", "step", "bend")
 _DRIFT_COSINES = 10
 
 
@@ -19,8 +19,7 @@ class Term(NamedTuple):
     level, controls  -
     trend            degree
     drift            - (a random walk that all places share, as its slowest cosines)
-    season           harmonic; with a `regime`, it holds in that one only
-    swell            harmonic, times the running level: a season that grows with the data
+    season           harmonic, times the rows' swell; with a `regime`, it holds in that one only
     step             regime, whose level it sets against that of the regime before
     bend             change, at which it alters the slope
     """
@@ -36,7 +35,7 @@ class Term(NamedTuple):
         return self.kind in ("step", "bend") or self.regime is not None
 
     def width(self, n_controls: int) -> int:
-        widths = {"controls": n_controls, "drift": _DRIFT_COSINES, "season": 2, "swell": 2}
+        widths = {"controls": n_controls, "drift": _DRIFT_COSINES, "season": 2}
         return widths.get(self.kind, 1)
 
 
@@ -49,9 +48,7 @@ def steady_columns(term: Term, rows: Rows) -> Array:
     t = rows.t
     if term.period:
         angle = 2 * np.pi * term.index / term.period * t
-        return np.array([np.cos(angle), np.sin(angle)]) * (
-            rows.level if term.kind == "swell" else 1
-        )
+        return np.array([np.cos(angle), np.sin(angle)]) * rows.swell
     if term == DRIFT:
         order = np.arange(1, _DRIFT_COSINES + 1)[:, None]
         return np.cos(order * np.pi * (t.clip(-1, 1) + 1) / 2) / order
@@ -99,9 +96,9 @@ def timed_columns(
     return np.stack(columns, axis=1) if columns else np.empty((lanes, 0, len(rows.t)))
 
 
-def season_terms(panel: Panel, kind: str = "season", regime: int | None = None) -> list[Term]:
+def season_terms(panel: Panel, regime: int | None = None) -> list[Term]:
     return [
-        Term(kind, harmonic, period, regime)
+        Term("season", harmonic, period, regime)
         for period in panel.periods
         for harmonic in harmonics(period, panel.spacing)
     ]
@@ -109,7 +106,4 @@ def season_terms(panel: Panel, kind: str = "season", regime: int | None = None) 
 
 def background_terms(panel: Panel) -> list[Term]:
     """Those that the evidence may take or leave."""
-    if not panel.has_background:
-        return []
-    swells = season_terms(panel, "swell") if panel.rows.level.any() else []
-    return [TREND, CURVE, *season_terms(panel), *swells]
+    return [TREND, CURVE, *season_terms(panel)] * panel.has_background

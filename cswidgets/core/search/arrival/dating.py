@@ -13,6 +13,8 @@ from cswidgets.core.search.arrival.pooling import Cells, Pooled
 from cswidgets.core.search.arrival.profile import Profile, Trials
 from cswidgets.core.search.plan import Plan
 
+_PROBABLE = 0.15
+"""The least density of an estimate, as a share of the mode's."""
 _RANKS = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
 _SCATTERED_RANKS = (np.arange(N_DRAWS) + 0.5) * 0.6180339887 % 1
 
@@ -74,6 +76,17 @@ def _draws(posterior: Array, window: Array) -> Array:
     dates, cells = _quantiles(posterior.sum(axis=2)[:, None], _RANKS[None], *ends[0])
     given = np.take_along_axis(posterior, cells[..., None], axis=1)
     return np.array([dates, _quantiles(given, _SCATTERED_RANKS[None], *ends[1])[0]])
+
+
+def _probable(estimate: Array, posterior: Array, window: Array) -> Array:
+    """A (date or log pace, places) estimate, moved to the nearest cell that is itself probable."""
+    low, cell = window[:, 0], np.diff(window, axis=1)[:, 0] / np.array(posterior.shape[1:])[:, None]
+    cells = np.indices(posterior.shape[1:]).reshape(2, 1, -1) + 0.5
+    offsets = np.abs(cells - ((estimate - low) / cell.clip(1e-12))[..., None]).max(axis=0)
+    flat = posterior.reshape(len(posterior), -1)
+    offsets[flat < _PROBABLE * flat.max(axis=1, keepdims=True)] = np.inf
+    nearest = low + cell * cells[:, 0, offsets.argmin(axis=1)]
+    return np.where(offsets.min(axis=1) <= 0.5, estimate, nearest)
 
 
 def _map_features(coordinates: Array, n_features: int, seed: int) -> Array:
@@ -162,9 +175,12 @@ def date(panel: Panel, profile: Profile, plan: Plan) -> Dating:
     draws, never_odds = _draws(posterior, profile.window), on_never * never / own
     # The mean has the least error, but may fall between two modes.
     middle = draws[0].mean(axis=1).clip(*np.quantile(draws[0], (0.25, 0.75), axis=1))
+    middle, pace = _probable(
+        np.array([middle, _usual_pace(draws[1], panel.spacing)]), posterior, profile.window
+    )
     return Dating(
         np.where(never_odds > 0.5, NEVER, middle),
-        _usual_pace(draws[1], panel.spacing),
+        pace,
         draws,
         never_odds,
         float(evidence + (best - profile.present).sum()),

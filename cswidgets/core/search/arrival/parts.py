@@ -1,7 +1,5 @@
 """The parts of a model that are chosen and not tuned: which are there, and where each starts."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from cswidgets.core.arrays import Array
@@ -173,29 +171,41 @@ def _with_oscillator(fitted: Fitted, regime: int | None, method: Method) -> Mode
     return likeliest(starts, method)
 
 
-def _alternatives(model: Model) -> Iterator[Model]:
-    """Models that differ from this one in a single choice."""
+def _toggled(model: Model, part: Part) -> Model:
+    return model.without(part) if part in model.values else with_parts(model, part)
+
+
+def _other_spread(model: Model) -> Model | None:
+    return model.but(follows_level=not model.follows_level) if model.panel.spread_cost else None
+
+
+def _other_sizes(model: Model) -> Model | None:
+    return model.but(is_proportional=not model.is_proportional) if model.scale_spread else None
+
+
+def _other_drift(model: Model) -> Model | None:
     panel = model.panel
-    if model.scale_spread:
-        yield model.but(is_proportional=not model.is_proportional)
-    if panel.n_places > 1 and panel.has_background:
-        yield (
-            model.without(OWN_TREND) if OWN_TREND in model.values else with_parts(model, OWN_TREND)
-        )
-    for at, period in enumerate(panel.periods[:1]):
-        drift = Part("season drift", at)
-        if drift in model.values:
-            yield model.without(drift)
-        elif any(term.period == period for term in model.terms):
-            yield with_parts(model, drift)
-    if panel.spread_cost and model.changes_scatter:
-        yield model.but(follows_level=not model.follows_level)
+    return _toggled(model, DRIFT_SIZE) if panel.shares_times and panel.has_background else None
+
+
+def _other_trends(model: Model) -> Model | None:
+    panel = model.panel
+    return _toggled(model, OWN_TREND) if panel.n_places > 1 and panel.has_background else None
+
+
+def _other_season(model: Model) -> Model | None:
+    is_seasonal = any(term.period in model.panel.periods[:1] for term in model.terms)
+    return _toggled(model, Part("season drift")) if is_seasonal else None
+
+
+_CHOICES = (_other_spread, _other_sizes, _other_drift, _other_trends, _other_season)
+"""Each gives the model that differs in a single choice, if it has that choice."""
 
 
 def improved(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
     """With each choice that raises the evidence, and oscillators while the spectrum asks for them."""
-    for at in range(len(list(_alternatives(fitted.model)))):
-        for other in list(_alternatives(fitted.model))[at : at + 1]:
+    for choice in _CHOICES:
+        if (other := choice(fitted.model)) is not None:
             fitted = best_of([fitted, settled(other, method, 1)])
     for regime in _owners(fitted.model):
         while len(_oscillators(fitted.model, regime)) < n_oscillators:

@@ -9,13 +9,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from cswidgets.core.arrays import Array
+from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.model import Model
 from cswidgets.core.arrival.panel import Panel, Rows, Units
 from cswidgets.core.arrival.terms import CURVE, TREND, season_terms, steady_columns
 from cswidgets.core.places import Places
 from cswidgets.core.search import wild
 from cswidgets.core.search.arrival.seasons import find_periods
-from cswidgets.core.search.arrival.spread import level_spread
+from cswidgets.core.search.arrival.spread import level_spread, level_swell
 from cswidgets.core.search.plan import Plan, Sample, noise_floor, rounded
 
 _OVERDISPERSION = 0.15
@@ -36,7 +37,7 @@ def lay_out(sample: Sample, places: Places, kept: Array, units: Units, is_log: b
         places,
         source,
         place,
-        Rows(t, sample.controls[source].T, np.zeros(len(t)), np.ones(len(t))),
+        Rows(t, sample.controls[source].T, np.ones(len(t)), np.ones(len(t))),
         (values[source] - units.centres[place]) / units.unit,
         rounded(errors[source]) ** 2,
         counts and counts.at(source),
@@ -71,8 +72,9 @@ def _explained(panel: Panel, y: Array, columns: Array, kept: Array | slice = sli
 
 def _regular(panel: Panel, y: Array, kept: Array | slice = slice(None)) -> Array:  # noqa: B008
     """What the controls and the seasons explain, by least squares."""
-    terms = season_terms(panel) + season_terms(panel, "swell") * bool(panel.rows.level.any())
-    seasons = [steady_columns(t, panel.rows) * panel.units.ranges[panel.place] for t in terms]
+    seasons = [
+        steady_columns(t, panel.rows) * panel.units.ranges[panel.place] for t in season_terms(panel)
+    ]
     return _explained(panel, y, np.vstack([panel.rows.controls, *seasons]), kept)
 
 
@@ -126,17 +128,16 @@ def running_mean(panel: Panel, y: Array) -> tuple[Array, int]:
 
 
 def _with_level(panel: Panel, may_spread: bool) -> Panel:
-    """The running level, if it varies by more than its noise, and the scatter that follows it."""
+    """With seasons and scatter that follow the running level, if that varies by more than noise."""
     ranges = panel.units.ranges[panel.place]
-    level, size = running_mean(
-        panel, (panel.y - _explained(panel, panel.y, panel.rows.controls)) / ranges
-    )
+    y = (panel.y - _explained(panel, panel.y, panel.rows.controls)) / ranges
+    level, size = running_mean(panel, y)
     if level.var() < 4 * panel.units.jitter**2 / size:
         return panel
-    panel = replace(panel, rows=panel.rows._replace(level=level))
+    panel = replace(panel, rows=panel.rows._replace(swell=level_swell(panel, level, y - level)))
     if not may_spread:
         return panel
-    spread, cost = level_spread(panel, (panel.y - _regular(panel, panel.y)) / ranges)
+    spread, cost = level_spread(panel, level, (panel.y - _regular(panel, panel.y)) / ranges)
     return replace(panel, rows=panel.rows._replace(spread=spread), spread_cost=cost)
 
 
@@ -177,6 +178,7 @@ def prepare(sample: Sample, plan: Plan, kept: Array, is_log: bool = False) -> Pa
     panel = _with_periods(_in_own_units(sample, plan, kept, is_log), sample.calendar)
     if plan.has_background and not sample.counts:
         panel = _with_level(panel, not plan.shares_noise and sample.errors is None)
+    panel = replace(panel, roughness=_roughness(panel))
     if sample.onsets is not None:  # no creep can rival a known date, and all of it is doubt
         return panel
-    return replace(panel, roughness=_roughness(panel))
+    return replace(panel, creep=priors.least_persistence(panel))

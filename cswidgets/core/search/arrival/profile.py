@@ -9,7 +9,7 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.arrival.likelihood import Likelihood, Method
 from cswidgets.core.arrival.marginal import integrate_shared, place_products
 from cswidgets.core.arrival.model import Model
-from cswidgets.core.arrival.priors import SHARPEST_PACE, SLOWEST_PACE
+from cswidgets.core.arrival.priors import pace_limits
 from cswidgets.core.arrival.terms import Course
 from cswidgets.core.arrival.times import NEVER, Timing
 from cswidgets.core.search.arrival.fitting import dispersion
@@ -125,7 +125,7 @@ def _limits(model: Model, change: int) -> Array:
     before, after = dates[change], dates[change + 2]
     margin = np.minimum(1.5 * panel.spacing / min(panel.n_places, 3), (after - before) / 4)
     low, high = before + margin, np.maximum(after - margin, before + margin + panel.spacing / 10)
-    paces = np.log([[SHARPEST_PACE * panel.spacing], [SLOWEST_PACE]]) * ends
+    paces = pace_limits(model, change)[:, None] * ends
     return np.array([[low, high], paces])
 
 

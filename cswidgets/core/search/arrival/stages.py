@@ -49,20 +49,7 @@ def _log(label: str, f: Fitted) -> Fitted:
         import time
 
         m = f.model
-        print(
-            f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:9.1f} {f.given_dates:9.1f} n{f.n_evaluations}",
-            m.arrivals.sequence,
-            np.round(np.median(m.arrivals.dates, axis=1), 2),
-            np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2),
-            "own" * has_own_dates(m),
-            "prop" * m.is_proportional,
-            " ".join(f"{t.kind[:3]}{t.index}" for t in m.terms),
-            "|",
-            " ".join(
-                f"{p.kind[:3] if not p.own_term else 'o' + p.kind[4:6]}{np.round(v, 1)}"
-                for p, v in m.values.items()
-            ),
-        )
+        print(f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:8.1f} {f.given_dates:8.1f} n{f.n_evaluations}", m.arrivals.sequence, np.round(np.median(m.arrivals.dates, axis=1), 2), np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2), "own" * has_own_dates(m), "prop" * m.is_proportional, "spr" * m.has_spread, "LOG" * m.panel.is_log, " ".join(f"{t.kind[:2]}{t.index}" for t in m.terms[1:]), "|", " ".join(f"{p.kind[:3] if not p.own_term else 'o'+p.kind[4:6]}{np.round(v, 1)}" for p, v in m.values.items()))  # fmt: skip
     return f
 
 
@@ -179,7 +166,7 @@ class Search:
         return self._screened(starts)
 
     def _is_plain_to_see(self, fitted: Fitted, steady: Fitted) -> bool:
-        if fitted.evidence < steady.evidence + 3:
+        if fitted.evidence < steady.evidence:
             return False
         posterior, panel = Posterior(fitted.model, self.method), fitted.model.panel
         estimate, scales = posterior.estimate, posterior.covariance.loads[0, 0]
@@ -211,11 +198,19 @@ class Search:
     def rival(self, steady: Fitted, leader: Fitted) -> Fitted:
         """One regime tries the leader's noise too, so that no luck in the search counts as change."""
         model = leader.model
-        if model.changes_scatter or leader.evidence < steady.evidence - _IN_CONTENTION:
+        if leader.evidence < steady.evidence - _IN_CONTENTION:
             return steady
-        timed = [p for p in model.values if p == SHAPE or (p.own_term and p.own_term.is_timed)]
-        start = model.without(*timed).but(
-            arrivals=steady.model.arrivals, terms=steady.model.terms, guess=steady.model.guess
+        timed = [
+            p
+            for p in model.values
+            if p == SHAPE or p.kind == "gain" or (p.own_term and p.own_term.is_timed)
+        ]
+        values = {p._replace(regime=None): own for p, own in model.without(*timed).values.items()}
+        start = model.but(
+            values=values,
+            arrivals=steady.model.arrivals,
+            terms=steady.model.terms,
+            guess=steady.model.guess,
         )
         return best_of([steady, _log("rival", settled(start, self.method))])
 
@@ -251,7 +246,28 @@ class Search:
         if steady.evidence < first.evidence - 2:
             return found
         logged = self.candidates(steady)
-        return logged if best_of(logged).evidence > best_of(found).evidence + _LOGARITHM else found
+        if best_of(logged).evidence < best_of(found).evidence + _LOGARITHM:
+            return found
+        return (
+            found
+            if self._is_s_curve(best_of(logged))
+            and len(found) > 1
+            and found[1].evidence > found[0].evidence
+            else logged
+        )
+
+    def _is_s_curve(self, logged: Fitted) -> bool:
+        """A gradual doubling or more, whose logarithm is halfway long before the data are."""
+        model, panel = logged.model, logged.model.panel
+        estimate = Posterior(model, self.method).estimate
+        paces = np.exp(np.median(model.arrivals.log_paces, axis=1))
+        sizes = [
+            abs(estimate.sizes_of(t)[0])
+            * (paces[model.arrivals.sequence.index(t.index) - 1] > 2 * panel.spacing)
+            for t in model.terms
+            if t.kind == "step"
+        ]
+        return max(sizes, default=0.0) * panel.units.unit > np.log(2)
 
     def finish(self, candidates: list[Fitted]) -> list[Fitted]:
         """The best for each number of regimes, and the leader's near rivals."""
