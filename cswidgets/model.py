@@ -296,7 +296,7 @@ class ChangeSurface(RegressorMixin, BaseEstimator):
         return effect.effect(self._fitted, regime, along, change=change)
 
     def check(self) -> checks.Checks:
-        """Held-out predictions, and what the residuals say about the fit."""
+        """Held-out predictions, what the residuals say about the fit, and placebos for `at`."""
         return checks.check(self._fitted)
 
     def spectrum(self, regime: int, along: Hashable | None = None) -> pd.DataFrame:

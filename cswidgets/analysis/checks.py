@@ -1,11 +1,14 @@
 """Does the model fit? Each point predicted from all the others, and the residuals' pattern."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from cswidgets.analysis.arrival.fit import ArrivalFit
+from cswidgets.analysis.arrival.placebos import COLUMNS, Placebos, placebos
 from cswidgets.analysis.changes import beside
 from cswidgets.analysis.columns import rounded
 from cswidgets.analysis.fit import Z_90, Fit
@@ -28,7 +31,24 @@ class Checks:
     """Between neighbouring whitened residuals: 0 if the model is right."""
     kurtosis: float
     """Of the whitened residuals: 3 if the model is right."""
-    sentences: list[str]
+    _remarks: list[str]
+    _fit: Fit
+
+    @cached_property
+    def _placebos(self) -> Placebos:
+        """Each is a fit of its own, so they wait until they are wanted."""
+        if isinstance(self._fit, ArrivalFit) and self._fit.data.onsets is not None:
+            return placebos(self._fit)
+        return Placebos(pd.DataFrame(columns=COLUMNS), [])
+
+    @property
+    def placebos(self) -> pd.DataFrame:
+        """With `at`, the effect at earlier dates and in untreated places. Otherwise it is empty."""
+        return self._placebos.table
+
+    @property
+    def sentences(self) -> list[str]:
+        return self._remarks + self._placebos.sentences
 
     def __repr__(self) -> str:
         return "\n".join(self.sentences)
@@ -96,4 +116,4 @@ def check(fit: Fit) -> Checks:
         {"observed": observed, "held_out": held_out, "residual": residual, "wild": ~kept}
     )
     table = beside(data.rows(order), results.iloc[order].reset_index(drop=True))
-    return Checks(table, coverage, nmse, autocorrelation, kurtosis, sentences)
+    return Checks(table, coverage, nmse, autocorrelation, kurtosis, sentences, fit)

@@ -15,6 +15,7 @@ from cswidgets.core.arrays import Array, Index
 from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.marginal import Estimate, Regression
 from cswidgets.core.arrival.model import DRIFT_SIZE, PROCESSES, SHOCKS, Lanes, Model, Part
+from cswidgets.core.arrival.observations import Working
 from cswidgets.core.arrival.panel import Rows
 from cswidgets.core.arrival.terms import (
     CONTROLS,
@@ -150,8 +151,8 @@ class Likelihood:
         self._fixed = np.vstack([model.working.values, self.steady]).T.copy()
         spread = panel.rows.spread if model.follows_level else np.ones(len(panel))
         self._scales, self._shock_loads = model.scales[panel.place] * spread, self.sizes * spread
-        self._known = model.working.variances + (panel.units.floor * self.sizes) ** 2
-        self.constant = panel.log_jacobian + model.working.correction - len(panel) * LOG_TWO_PI / 2
+        self._floor = (panel.units.floor * self.sizes) ** 2
+        self.constant = panel.log_jacobian + (model.working.corrections - LOG_TWO_PI / 2).sum()
 
     def course(self, timing: Timing) -> Course:
         """From dates and paces by place. Lanes that are timed as the first one share its work."""
@@ -172,7 +173,7 @@ class Likelihood:
             return course
         return Course(*(part[:, is_own.cumsum() * is_own] for part in course))
 
-    def covariance(self, lanes: Lanes, course: Course) -> Covariance:
+    def covariance(self, lanes: Lanes, course: Course, working: Working | None = None) -> Covariance:
         model, panel, weights = self.model, self.model.panel, np.empty(0)
         if model.changes_scatter:
             weights = weights_from(model.arrivals.sequence, course.passages)
@@ -182,27 +183,28 @@ class Likelihood:
             [model.process(p, lanes[p]) for p in parts],
             list(map(carrier_of, parts)),
         )
-        return Covariance(
-            panel.t, panel.starts, panel.gaps, processes, carriers, loads, noise**2 + self._known
-        )
+        variances = noise**2 + self._floor + (working or model.working).variances
+        return Covariance(panel.t, panel.starts, panel.gaps, processes, carriers, loads, variances)
 
-    def whitened(self, lanes: Lanes, course: Course, fixed: Array, varying: Array) -> Whitened:
+    def whitened(self, lanes: Lanes, course: Course, fixed: Array, varying: Array, working: Working | None = None) -> Whitened:
         self.method.pulse()
-        solver = solver_for(self.covariance(lanes, course), self.method.logdet)
+        solver = solver_for(self.covariance(lanes, course, working), self.method.logdet)
         white, z = solver.whiten(fixed, varying), None
         if SHOCKS in lanes:
             z = np.exp(lanes[SHOCKS].T) * self._shock_loads / np.sqrt(solver.variances)
         return Whitened(white, solver.variances, z)
 
     def regression(
-        self, lanes: Lanes, timing: Timing, extra: Array | None = None
+        self, lanes: Lanes, timing: Timing, working: Working | None = None
     ) -> tuple[Regression, Array]:
-        """With the rows' variances. (count, rows) `extra` columns follow the design's."""
+        """With the rows' variances. `working` gives each lane of the timing its own y."""
         panel, design, course = self.model.panel, self.design, self.course(timing)
         timed = design.timed_columns(panel.rows, self.sizes, course)
-        if extra is not None:
-            timed = np.concatenate([timed, extra[None]], axis=1)
-        white, variances, z = self.whitened(lanes, course, self._fixed, timed)
+        if working is not None:
+            timed = np.concatenate([timed, working.values[:, None]], axis=1)
+        white, variances, z = self.whitened(lanes, course, self._fixed, timed, working)
+        if working is not None:
+            white = np.concatenate([white[..., -1:], white[..., 1:-1]], axis=2)
         return Regression(panel, white, 1 + design.own, design.own_deviations(lanes), z), variances
 
     def estimate(self) -> tuple[Estimate, Array]:

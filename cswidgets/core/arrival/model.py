@@ -108,12 +108,17 @@ class Model:
     @cached_property
     def working(self) -> Working:
         """y and its known variances. Those of counts depend on the guess."""
+        return self.working_after(None)
+
+    def working_after(self, moves: Array | None) -> Working:
+        """With counts expanded round a guess that has moved so far, for (lanes, rows) moves in y."""
         panel, units = self.panel, self.panel.units
         if panel.counts is None or self.guess is None:
-            return Working(panel.y, panel.errors, 0.0)
-        values, variances, correction = panel.counts.working(self.guess)
+            return Working(panel.y, panel.errors, np.zeros(len(panel)))
+        guesses = (self.guess,) if moves is None else (self.guess + units.unit * moves, self.guess)
+        values, variances, corrections = panel.counts.working(*guesses)
         y = (values - units.centres[panel.place]) / units.unit
-        return Working(y, variances / units.unit**2, correction)
+        return Working(y, variances / units.unit**2, corrections)
 
     def process(self, part: Part, theta: Array) -> processes.Process:
         if part.kind == "persistence":

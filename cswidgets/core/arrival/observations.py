@@ -24,8 +24,8 @@ _LARGEST_STEP = 2.0
 class Working(NamedTuple):
     values: Array
     variances: Array
-    correction: float
-    """The log probability of the data at the guess, less the working values' density there."""
+    corrections: Array
+    """The log probability of each row at the guess, less its working value's density there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +55,14 @@ class Counts:
             return ways + y * log_expit(eta) + (n - y) * log_expit(-eta)
         return y * (eta + np.log(n)) - n * self.rate(eta) - gammaln(y + 1)
 
-    def working(self, eta: Array) -> Working:
+    def working(self, eta: Array, towards: Array | None = None) -> Working:
+        """Where a fit may move eta `towards` another guess, the curvature is the mean of both."""
         weights = self.information(eta)
+        if towards is not None:
+            weights = (weights + self.information(towards)) / 2
         offsets = (self.events - self.exposure * self.rate(eta)) / weights
         density = (np.log(weights) - weights * offsets**2 - LOG_TWO_PI) / 2
-        return Working(eta + offsets, 1 / weights, (self.log_probabilities(eta) - density).sum())
+        return Working(eta + offsets, 1 / weights, self.log_probabilities(eta) - density)
 
 
 def next_guess(eta: Array, fitted: Array) -> Array:

@@ -16,6 +16,8 @@ from cswidgets.core.arrival.times import NEVER
 USUAL_PACE, SLOWEST_PACE = 0.2, 2.5
 SHARPEST_PACE = 0.25
 """In samples."""
+_JUMP = 0.1
+"""The slowest pace that still counts as one."""
 ABRUPT, ABRUPT_IF_KNOWN = 0.2, 0.5
 """The probability that a change falls between two samples. A law takes effect on its date."""
 NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.7), (0.6, 0.15, 0.15, 0.1)
@@ -90,10 +92,28 @@ def _usual_dates(model: Model) -> Array:
     return np.array([np.median(d[d < NEVER / 2]) if d.min() < NEVER / 2 else 1.0 for d in dates])
 
 
+def _slowest_jump(model: Model) -> float:
+    return max(_JUMP, 2 * model.panel.spacing)
+
+
+def is_gradual(model: Model, change: int) -> bool:
+    return bool(np.median(model.arrivals.log_paces[change]) > np.log(_slowest_jump(model)) + 1e-6)
+
+
+def has_step(model: Model, change: int) -> bool:
+    old, new = model.arrivals.sequence[change : change + 2]
+    return new < old or Term("step", new) in model.terms
+
+
 def pace_limits(model: Model, change: int) -> Array:
-    """As logarithms. Changes that overlap far would cancel in part, and together draw any curve."""
+    """As logarithms. Slow terms that overlap would cancel in part, and together draw any curve.
+
+    So a change ends before the next, and a step that comes with a bend is a jump.
+    """
     dates, spacing = _usual_dates(model), model.panel.spacing
     slowest = np.abs(np.delete(dates, change) - dates[change]).min(initial=SLOWEST_PACE)
+    if has_step(model, change) and Term("bend", change) in model.terms:
+        slowest = min(slowest, _slowest_jump(model))
     return np.log([SHARPEST_PACE * spacing, max(slowest, spacing)])
 
 
@@ -101,10 +121,12 @@ def limits(model: Model) -> Array:
     """(lowest or highest, parameters)."""
     (centre, scale), panel = of_theta(model), model.panel
     limits = centre + np.array([[-8.0], [8.0]]) * scale
+    dates = _usual_dates(model)
+    between = np.array([-1, *(dates[1:] + dates[:-1]) / 2, 1])
     for part, where in model.layout.items():
         if part.kind == "move":
             paces = pace_limits(model, part.index)
-            limits[:, where] = [-1, paces[0]], [1, paces[1]]
+            limits[:, where] = np.array([between[part.index : part.index + 2], paces]).T
         if part.kind == "persistence":
             limits[0, where.start] = max(limits[0, where.start], np.log(panel.creep + 1e-30))
             if model.has_spread:

@@ -24,8 +24,8 @@ def change_terms(sequence: tuple[int, ...]) -> list[list[Term]]:
 
 class TermChoice:
     def __init__(self, model: Model, method: Method, with_seasons: bool = True) -> None:
-        panel, self._lanes = model.panel, model.lanes()
-        by_change, optional = change_terms(model.arrivals.sequence), background_terms(panel)
+        panel, sequence, self._lanes = model.panel, model.arrivals.sequence, model.lanes()
+        by_change, optional = change_terms(sequence), background_terms(panel)
         has_own_seasons = any(term.regime is not None for term in model.terms)
         for regime in range(model.n_regimes * has_own_seasons):
             optional += season_terms(panel, regime=regime)
@@ -40,16 +40,22 @@ class TermChoice:
         needs = by_change if is_in_level else []
         if has_own_seasons and not model.changes_scatter:
             needs = [[term for term in design.terms if term.regime is not None]]
-        self._needs = np.reshape(
-            [[t in own for t in design.terms] for own in needs], (-1, len(design.terms))
+        slow = [own for own in by_change if priors.is_gradual(model, sequence.index(own[0].index) - 1)]
+        self._needs, self._rivals = (
+            np.reshape([[t in own for t in design.terms] for own in groups], (-1, len(design.terms)))
+            for groups in (needs, slow)
         )
 
     def losses(self, gram: Array, chosen: Array) -> Array:
-        """Minus the log posterior of each row of `chosen`. A change must change something."""
+        """Minus the log posterior of each row of `chosen`. 
+
+        A change must change something, and a gradual one either the level or the slope.
+        """
         design = self.design
         misfit = integrate_shared(gram, design.deviations(self._lanes, chosen)).misfit
         cost = priors.cost_of_terms(design.terms, chosen, design.model.panel)
-        return np.where((chosen @ self._needs.T).all(axis=1), misfit / 2 + cost, np.inf)
+        is_allowed = (chosen @ self._needs.T).all(axis=1) & (1.0 * chosen @ self._rivals.T < 2).all(axis=1)
+        return np.where(is_allowed, misfit / 2 + cost, np.inf)
 
     def best(self, gram: Array) -> Array:
         """Add or drop a term, or swap one for the next, for as long as that raises the evidence."""

@@ -180,6 +180,19 @@ def with_best_terms(model: Model, method: Method) -> Model:
     return model if set(terms) == set(model.terms) else model.but(terms=terms)
 
 
+def with_best_guess(model: Model, method: Method) -> Model:
+    """For counts, Newton's method on their rates."""
+    counts, enough = model.panel.counts, 0.05 + len(model.panel) / 1000
+    for _ in range(_MOST_ROUNDS):
+        if counts is None or model.guess is None:
+            break
+        guess = next_guess(model.guess, fitted_eta(model, method))
+        if (guess - model.guess) ** 2 @ counts.information(guess) < enough:
+            break
+        model = model.but(guess=guess)
+    return model
+
+
 def _revised(fitted: Fitted, method: Method) -> Model:
     """The same model, if nothing is worth another optimisation."""
     model, panel = fitted.model, fitted.model.panel
@@ -189,15 +202,7 @@ def _revised(fitted: Fitted, method: Method) -> Model:
         scales, spread = shrunk_scales(np.log(model.scales) + misses, variances)
         if np.log(scales / model.scales) ** 2 @ panel.sizes > 0.2 * panel.n_places:
             model = model.but(scales=scales, scale_spread=spread)
-    if panel.counts and model.guess is not None:
-        for _ in range(_MOST_ROUNDS):
-            guess = next_guess(model.guess, fitted_eta(model, method))
-            if (guess - model.guess) ** 2 @ panel.counts.information(guess) < 0.05 + len(
-                panel
-            ) / 1000:
-                break
-            model = model.but(guess=guess)
-    return with_best_terms(model, method)
+    return with_best_terms(with_best_guess(model, method), method)
 
 
 def likeliest(starts: list[Model], method: Method) -> Model:

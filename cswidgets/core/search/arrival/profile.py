@@ -9,6 +9,8 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.arrival.likelihood import Likelihood, Method
 from cswidgets.core.arrival.marginal import integrate_shared, place_products
 from cswidgets.core.arrival.model import Model
+from cswidgets.core.arrival.observations import Working
+from cswidgets.core.arrival.posterior import Coefficients, own_points
 from cswidgets.core.arrival.priors import pace_limits
 from cswidgets.core.arrival.terms import Course
 from cswidgets.core.arrival.times import NEVER, Timing
@@ -39,7 +41,8 @@ class Trials:
     def __init__(self, model: Model, method: Method, together: bool, exclusivity: float) -> None:
         self.model, self.count = model, 1 if together else model.panel.n_places
         self._likelihood, self._lanes = Likelihood(model, method), model.lanes()
-        self._estimate, self._exclusivity = self._likelihood.estimate()[0], exclusivity
+        (self._estimate, variances), self._exclusivity = self._likelihood.estimate(), exclusivity
+        self._unabsorbed = model.working.variances / variances
         self._dispersion = 1.0
         if model.changes_scatter:
             self._dispersion = dispersion(self._estimate.innovations[0], model.panel.n_places)
@@ -48,14 +51,25 @@ class Trials:
         """All are (places, trials)."""
         arrivals, found = self.model.arrivals, []
         moved = np.array([arrivals.dates, arrivals.log_paces])[:, :, None].repeat(dates.shape[1], 2)
-        moved[:, change] = dates.T, log_paces.T
+        moved[0, change], moved[1, change] = dates.T, log_paces.T
         for piece in self._likelihood.pieces(dates.shape[1], None if self.count == 1 else 4):
             timing = Timing(*moved[:, :, piece], arrivals.shape, arrivals.is_onset)
             with np.errstate(all="ignore"):
-                own = self._together(timing) if self.count == 1 else self._apart(timing)
+                working = self._working(timing)
+                own = (self._together if self.count == 1 else self._apart)(timing, working)
             own = own / self._dispersion - self._cost_of_mixing(timing, change)
             found.append(np.broadcast_to(own, (timing.dates.shape[1], self.count)))
         return np.nan_to_num(np.vstack(found).T, nan=-1e12, neginf=-1e12)
+
+    def _working(self, timing: Timing) -> Working | None:
+        """Counts are expanded afresh for each trial, or the guess would favour its own dates."""
+        model, design = self.model, self._likelihood.design
+        if model.guess is None:
+            return None
+        points, trial = own_points(model), Coefficients(design, timing, *self._estimate[:2])
+        present = trial._replace(timing=model.arrivals.timing)
+        there, here = (own.changes(points, own.course(points)) for own in (trial, present))
+        return model.working_after((there - here) * self._unabsorbed)
 
     def _cost_of_mixing(self, timing: Timing, change: int) -> Array | float:
         if not self._exclusivity:
@@ -67,32 +81,29 @@ class Trials:
             mixing.sum(axis=1, keepdims=True) if self.count == 1 else mixing
         )
 
-    def _together(self, timing: Timing) -> Array:
-        regression, variances = self._likelihood.regression(self._lanes, timing)
-        misfit = integrate_shared(regression.gram, self._likelihood.design.deviations(self._lanes))[
-            2
-        ]
-        return (
-            -(misfit + np.log(variances).sum(axis=1) + regression.log_pivots.sum(axis=1))[:, None]
-            / 2
-        )
+    def _together(self, timing: Timing, working: Working | None) -> Array:
+        regression, variances = self._likelihood.regression(self._lanes, timing, working)
+        deviations = self._likelihood.design.deviations(self._lanes)
+        misfit = integrate_shared(regression.gram, deviations).misfit
+        by_row = np.log(variances) - 2 * (working or self.model.working).corrections
+        return -(misfit + by_row.sum(axis=1) + regression.log_pivots.sum(axis=1))[:, None] / 2
 
-    def _columns(self, course: Course) -> tuple[Array, Array]:
+    def _columns(self, course: Course, y: Array) -> tuple[Array, Array]:
         """Steady and timed: what the shared coefficients explain, and then the place's own columns."""
         likelihood, [shared] = self._likelihood, self._estimate.shared
         design, panel, split = likelihood.design, self.model.panel, likelihood.design.n_steady
         timed = design.timed_columns(panel.rows, likelihood.sizes, course)
         left = (
-            self.model.working.values - shared[:split] @ likelihood.steady - shared[split:] @ timed
+            y - shared[:split] @ likelihood.steady - shared[split:] @ timed
         )
         own = [timed[:, at - split] for at in design.own if at >= split]
         return likelihood.steady[design.own[design.own < split]].T, np.stack([left, *own], axis=1)
 
-    def _apart(self, timing: Timing) -> Array:
+    def _apart(self, timing: Timing, working: Working | None) -> Array:
         model, panel, design = self.model, self.model.panel, self._likelihood.design
-        course = self._likelihood.course(timing)
-        steady, timed = self._columns(course)
-        white, variances, _ = self._likelihood.whitened(self._lanes, course, steady, timed)
+        course, (y, _, corrections) = self._likelihood.course(timing), working or model.working
+        steady, timed = self._columns(course, y)
+        white, variances, _ = self._likelihood.whitened(self._lanes, course, steady, timed, working)
         target = steady.shape[1]
         white[..., target] -= self._estimate.shocks
         order = np.append(target, np.delete(np.arange(white.shape[2]), target))
@@ -104,7 +115,7 @@ class Trials:
         if model.scale_spread:  # a place's own scale trades off with its date
             freedom = 0.5 / model.scale_spread**2
             misfit = (panel.sizes + freedom) * np.log(misfit + freedom / model.scales**2)
-        return -(misfit + log_determinant + panel.by_place(np.log(variances))) / 2
+        return -(misfit + log_determinant + panel.by_place(np.log(variances) - 2 * corrections)) / 2
 
 
 def _own_integrals(gram: Array, deviations: Array) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cswidgets.core.arrays import Array, spread
+from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.likelihood import Method
 from cswidgets.core.arrival.model import OWN_TREND, SHAPE, Model
 from cswidgets.core.arrival.panel import Panel
@@ -20,7 +21,7 @@ from cswidgets.core.arrival.terms import CURVE, TREND, Term
 from cswidgets.core.arrival.times import DatePosterior
 from cswidgets.core.search.arrival import levels, own_dates, parts, texture
 from cswidgets.core.search.arrival.dating import Dating, date, pace_after_onset
-from cswidgets.core.search.arrival.fitting import Fitted, best_of, settled
+from cswidgets.core.search.arrival.fitting import Fitted, best_of, settled, with_best_guess
 from cswidgets.core.search.arrival.preparation import prepare
 from cswidgets.core.search.arrival.profile import Trials, profile
 from cswidgets.core.search.arrival.proposals import Proposal, started
@@ -91,6 +92,7 @@ class Search:
         model = model.retimed(
             dates=dates, log_paces=log_paces, posterior=DatePosterior(draws.swapaxes(0, 1), never)
         )
+        model = with_best_guess(model, self.method)
         evidence = fitted.given_dates + sum(dating.gain for dating in datings)
         return _log("dated", fitted._replace(model=model, evidence=evidence)), datings
 
@@ -248,26 +250,15 @@ class Search:
         logged = self.candidates(steady)
         if best_of(logged).evidence < best_of(found).evidence + _LOGARITHM:
             return found
-        return (
-            found
-            if self._is_s_curve(best_of(logged))
-            and len(found) > 1
-            and found[1].evidence > found[0].evidence
-            else logged
-        )
+        # The logarithm of an S-curve is halfway long before the data are.
+        has_change = best_of(logged).model.n_regimes > 1
+        return found if has_change and self._is_s_curve(best_of(found), found[0]) else logged
 
-    def _is_s_curve(self, logged: Fitted) -> bool:
-        """A gradual doubling or more, whose logarithm is halfway long before the data are."""
-        model, panel = logged.model, logged.model.panel
-        estimate = Posterior(model, self.method).estimate
-        paces = np.exp(np.median(model.arrivals.log_paces, axis=1))
-        sizes = [
-            abs(estimate.sizes_of(t)[0])
-            * (paces[model.arrivals.sequence.index(t.index) - 1] > 2 * panel.spacing)
-            for t in model.terms
-            if t.kind == "step"
-        ]
-        return max(sizes, default=0.0) * panel.units.unit > np.log(2)
+    def _is_s_curve(self, fitted: Fitted, steady: Fitted) -> bool:
+        model = fitted.model
+        changes = range(model.arrivals.n_changes)
+        is_gradual = any(priors.is_gradual(model, k) and priors.has_step(model, k) for k in changes)
+        return is_gradual and self._is_plain_to_see(fitted, steady)
 
     def finish(self, candidates: list[Fitted]) -> list[Fitted]:
         """The best for each number of regimes, and the leader's near rivals."""
