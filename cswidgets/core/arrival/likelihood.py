@@ -173,7 +173,9 @@ class Likelihood:
             return course
         return Course(*(part[:, is_own.cumsum() * is_own] for part in course))
 
-    def covariance(self, lanes: Lanes, course: Course, working: Working | None = None) -> Covariance:
+    def covariance(
+        self, lanes: Lanes, course: Course, working: Working | None = None
+    ) -> Covariance:
         model, panel, weights = self.model, self.model.panel, np.empty(0)
         if model.changes_scatter:
             weights = weights_from(model.arrivals.sequence, course.passages)
@@ -186,7 +188,14 @@ class Likelihood:
         variances = noise**2 + self._floor + (working or model.working).variances
         return Covariance(panel.t, panel.starts, panel.gaps, processes, carriers, loads, variances)
 
-    def whitened(self, lanes: Lanes, course: Course, fixed: Array, varying: Array, working: Working | None = None) -> Whitened:
+    def whitened(
+        self,
+        lanes: Lanes,
+        course: Course,
+        fixed: Array,
+        varying: Array,
+        working: Working | None = None,
+    ) -> Whitened:
         self.method.pulse()
         solver = solver_for(self.covariance(lanes, course, working), self.method.logdet)
         white, z = solver.whiten(fixed, varying), None

@@ -40,21 +40,27 @@ class TermChoice:
         needs = by_change if is_in_level else []
         if has_own_seasons and not model.changes_scatter:
             needs = [[term for term in design.terms if term.regime is not None]]
-        slow = [own for own in by_change if priors.is_gradual(model, sequence.index(own[0].index) - 1)]
+        slow = [
+            own for own in by_change if priors.is_gradual(model, sequence.index(own[0].index) - 1)
+        ]
         self._needs, self._rivals = (
-            np.reshape([[t in own for t in design.terms] for own in groups], (-1, len(design.terms)))
+            np.reshape(
+                [[t in own for t in design.terms] for own in groups], (-1, len(design.terms))
+            )
             for groups in (needs, slow)
         )
 
     def losses(self, gram: Array, chosen: Array) -> Array:
-        """Minus the log posterior of each row of `chosen`. 
+        """Minus the log posterior of each row of `chosen`.
 
         A change must change something, and a gradual one either the level or the slope.
         """
         design = self.design
         misfit = integrate_shared(gram, design.deviations(self._lanes, chosen)).misfit
         cost = priors.cost_of_terms(design.terms, chosen, design.model.panel)
-        is_allowed = (chosen @ self._needs.T).all(axis=1) & (1.0 * chosen @ self._rivals.T < 2).all(axis=1)
+        is_allowed = (chosen @ self._needs.T).all(axis=1) & (1.0 * chosen @ self._rivals.T < 2).all(
+            axis=1
+        )
         return np.where(is_allowed, misfit / 2 + cost, np.inf)
 
     def best(self, gram: Array) -> Array:

@@ -93,9 +93,7 @@ class Trials:
         likelihood, [shared] = self._likelihood, self._estimate.shared
         design, panel, split = likelihood.design, self.model.panel, likelihood.design.n_steady
         timed = design.timed_columns(panel.rows, likelihood.sizes, course)
-        left = (
-            y - shared[:split] @ likelihood.steady - shared[split:] @ timed
-        )
+        left = y - shared[:split] @ likelihood.steady - shared[split:] @ timed
         own = [timed[:, at - split] for at in design.own if at >= split]
         return likelihood.steady[design.own[design.own < split]].T, np.stack([left, *own], axis=1)
 
