@@ -46,6 +46,7 @@ class Part(NamedTuple):
 
 NOISE, PERSISTENCE, SHAPE = Part("noise"), Part("persistence"), Part("shape")
 SHOCKS, DRIFT_SIZE, OWN_TREND = Part("shocks"), Part("drift"), Part("own trend", 1)
+SEASON_DRIFT = Part("season drift")
 PROCESSES = ("persistence", "oscillator", "idle", "kernel", "season drift")
 Lanes = dict[Part, Array]
 """(count, lanes) values for each part. Lanes are models that are evaluated side by side."""

@@ -18,6 +18,8 @@ SHARPEST_PACE = 0.25
 """In samples."""
 _JUMP = 0.1
 """The slowest pace that still counts as one."""
+_SETTLED = 0.9
+"""Paces from the midpoint, at which a change has 2% left to go."""
 ABRUPT, ABRUPT_IF_KNOWN = 0.2, 0.5
 """The probability that a change falls between two samples. A law takes effect on its date."""
 NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.7), (0.6, 0.15, 0.15, 0.1)
@@ -151,34 +153,41 @@ def pace_masses(edges: Array, spacing: float, abrupt: float) -> Array:
     return np.diff(below(edges)) / np.diff(below(np.log([SHARPEST_PACE * spacing, SLOWEST_PACE])))
 
 
-def cost_of_terms(terms: tuple[Term, ...], chosen: Array, panel: Panel) -> Array:
+def cost_of_terms(terms: tuple[Term, ...], chosen: Array, model: Model) -> Array:
     """For each row of `chosen`, which says whether each of the terms is in."""
     free = ("level", "controls", "drift", "step")
     costs = np.array(
         [PER_CHOICE * (term.kind not in free) * (1 + (term == CURVE)) for term in terms]
     )
-    total = chosen @ costs
-    for period in panel.periods:  # a period was sought among all that the record can show
+    total, panel = chosen @ costs, model.panel
+    for at, period in enumerate(panel.periods):  # each was sought among all that a record can show
         is_used = chosen[:, [term.period == period for term in terms]].any(axis=1)
+        is_used |= Part("season drift", at) in model.values
         total = total + is_used * np.log(len(panel.times[0]))
     return total
 
 
 def cost_of_changes(model: Model) -> float:
-    """Chance runs are short, so the stretches' shares of the record are Dirichlet(2), not flat."""
+    """Chance runs are short, so the stretches' shares of the record are Dirichlet(2), not flat.
+
+    A stretch counts only where it has settled. A transition with no before or no after is a slope.
+    """
     arrivals = model.arrivals
     if arrivals.is_onset:
         return 0.0
-    shares = np.maximum(np.diff([-1, *_usual_dates(model), 1]) / 2, 1e-4)
+    dates, reach = _usual_dates(model), _SETTLED * np.exp(np.median(arrivals.log_paces, axis=1))
+    shares = np.maximum((np.append(dates - reach, 1) - np.append(-1, dates + reach)) / 2, 1e-4)
     order = np.log(shares).sum() + gammaln(2 * len(shares))
-    kind = PER_CHOICE * model.changes_scatter
+    # A change of scatter is not tiny: its prior is the Gaussian times the square (a moment prior).
+    gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]
+    kind = PER_CHOICE * model.changes_scatter - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
     return float(_PER_FURTHER_CHANGE * max(arrivals.n_changes - 1, 0) + kind - order)
 
 
 def cost_of_structure(model: Model) -> float:
     """Of all that was chosen, but for the dates and the hyperparameters' values."""
     panel, everything = model.panel, np.ones((1, len(model.terms)), dtype=bool)
-    cost = cost_of_terms(model.terms, everything, panel)[0] + cost_of_changes(model)
+    cost = cost_of_terms(model.terms, everything, model)[0] + cost_of_changes(model)
     optional = ("persistence", "oscillator", "season drift", "own trend")
     cost += PER_CHOICE * sum(part.kind in optional for part in model.values)
     cost += _DRIFT * (DRIFT_SIZE in model.values)

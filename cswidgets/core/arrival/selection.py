@@ -57,7 +57,7 @@ class TermChoice:
         """
         design = self.design
         misfit = integrate_shared(gram, design.deviations(self._lanes, chosen)).misfit
-        cost = priors.cost_of_terms(design.terms, chosen, design.model.panel)
+        cost = priors.cost_of_terms(design.terms, chosen, design.model)
         is_allowed = (chosen @ self._needs.T).all(axis=1) & (1.0 * chosen @ self._rivals.T < 2).all(
             axis=1
         )

@@ -7,7 +7,7 @@ from cswidgets.core.arrays import Array, Index
 
 _FAR, _GROSS = 4.5, 50.0
 """In standard deviations."""
-_REACH = 15
+_REACH = 25
 
 
 def suspects(offsets: Array, scales: Array, least: float = 5.0) -> Array:

@@ -10,6 +10,7 @@ from cswidgets.core.arrival.model import (
     NOISE,
     OWN_TREND,
     PERSISTENCE,
+    SEASON_DRIFT,
     SHOCKS,
     Model,
     Part,
@@ -132,10 +133,10 @@ def _oscillators(model: Model, regime: int | None) -> list[Part]:
     return [part for part in model.values if part.kind == "oscillator" and part.regime == regime]
 
 
-def _owners(model: Model) -> list[int | None]:
+def owners(model: Model) -> list[int | None]:
     """Of the kernels: each regime, or all together."""
     has_own = any(
-        part.kind in ("persistence", "noise") and part.regime is not None for part in model.values
+        part.kind != "gain" and part.regime is not None for part in model.values
     )
     return list(range(model.n_regimes)) if has_own else [None]
 
@@ -195,7 +196,7 @@ def _other_trends(model: Model) -> Model | None:
 
 def _other_season(model: Model) -> Model | None:
     is_seasonal = any(term.period in model.panel.periods[:1] for term in model.terms)
-    return _toggled(model, Part("season drift")) if is_seasonal else None
+    return _toggled(model, SEASON_DRIFT) if is_seasonal else None
 
 
 _CHOICES = (_other_spread, _other_sizes, _other_drift, _other_trends, _other_season)
@@ -203,17 +204,32 @@ _CHOICES = (_other_spread, _other_sizes, _other_drift, _other_trends, _other_sea
 
 
 def improved(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
-    """With each choice that raises the evidence, and oscillators while the spectrum asks for them."""
+    """With each choice that raises the evidence."""
     for choice in _CHOICES:
         if (other := choice(fitted.model)) is not None:
             fitted = best_of([fitted, settled(other, method, 1)])
-    for regime in _owners(fitted.model):
+    return with_oscillators(fitted, n_oscillators, method)
+
+
+def with_oscillators(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
+    """For as long as the spectrum asks for them."""
+    for regime in owners(fitted.model):
         while len(_oscillators(fitted.model, regime)) < n_oscillators:
             start = _with_oscillator(fitted, regime, method)
             if start is None or (grown := settled(start, method)).evidence <= fitted.evidence:
                 break
             fitted = grown
     return fitted
+
+
+def with_own_rhythms(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
+    """For regimes with kernels of their own. Once they have their rhythms, one noise may do."""
+    grown = with_oscillators(fitted, n_oscillators, method)
+    if grown is fitted:
+        return fitted
+    rough = [part for part in grown.model.values if part.kind in ("noise", "persistence")]
+    white = np.array([max(grown.model.values[part][0] for part in rough)])
+    return best_of([grown, settled(grown.model.without(*rough).adding({NOISE: white}), method)])
 
 
 def with_own_scatter(model: Model, kind: str, shares_noise: bool) -> Model:
@@ -224,19 +240,14 @@ def with_own_scatter(model: Model, kind: str, shares_noise: bool) -> Model:
             model.but(follows_level=False), *(Part("gain", 0, r) for r in regimes[1:])
         )
     shared = tuple(term for term in model.terms if not term.period)
+    model = model.without(*_oscillators(model, None), SEASON_DRIFT)
     if kind == "season":
         own = [term for regime in regimes for term in season_terms(model.panel, regime=regime)]
-        return model.but(terms=(*shared, *own)).without(
-            *_oscillators(model, None), *(p for p in model.values if p.kind == "season drift")
-        )
+        return model.but(terms=(*shared, *own))
     split = [PERSISTENCE, *[NOISE] * (not shares_noise)]
     values = with_parts(model, PERSISTENCE).values | model.values
     own_values = {p._replace(regime=r): values[p] for p in split if p in values for r in regimes}
-    return (
-        model.without(*split, *_oscillators(model, None))
-        .adding(own_values)
-        .but(follows_level=False)
-    )
+    return model.without(*split).adding(own_values).but(follows_level=False)
 
 
 def _kernel_starts(model: Model, part: Part, stand_ins: list[Part]) -> list[Array]:
@@ -255,8 +266,8 @@ def with_users_kernels(model: Model, method: Method) -> Model:
     """A spectral mixture gets the components that it lacks. Any other replaces the oscillators."""
     kernels = (model.kernels * model.n_regimes)[: model.n_regimes]
     is_alike = all(kernel == kernels[0] for kernel in kernels)
-    owners = _owners(model) if is_alike else list(range(model.n_regimes))
-    found = {regime: _oscillators(model, regime) or _oscillators(model, None) for regime in owners}
+    regimes = owners(model) if is_alike else list(range(model.n_regimes))
+    found = {regime: _oscillators(model, regime) or _oscillators(model, None) for regime in regimes}
     result = model.without(*(part for parts in found.values() for part in parts))
     for regime, stand_ins in found.items():
         kernel = kernels[regime or 0]

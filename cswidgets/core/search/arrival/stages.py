@@ -30,7 +30,7 @@ from cswidgets.core.search.plan import Plan, Sample
 _IN_CONTENTION = 8.0
 """Nats within which a candidate may yet overtake the best."""
 _PLAIN_TO_SEE = 0.25
-"""The variance of a change in level, over that of what it leaves."""
+"""The square of a change's mean size, over the variance that it leaves. A blip is not plain."""
 _LOGARITHM = 3.0
 """Nats by which the logarithm must beat the data's own scale."""
 _MOST_ROUNDS = 4
@@ -107,7 +107,10 @@ class Search:
         return best
 
     def _fitted(self, start: Model) -> Fitted:
-        return _log("fitted", parts.first_fit(start, self.method))
+        fitted = _log("fitted", parts.first_fit(start, self.method))
+        if len(parts.owners(start)) > 1:
+            return _log("rhythms", parts.with_own_rhythms(fitted, self.plan.n_oscillators, self.method))
+        return fitted
 
     def _screened(self, starts: list[Model]) -> list[Fitted]:
         """Fit each start. The leaders' other choices are revised, and their places get dates."""
@@ -177,7 +180,7 @@ class Search:
             panel.place
         ]
         return bool(
-            moves.var() > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
+            np.abs(moves).mean() ** 2 > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
         )
 
     def changes(self, steady: Fitted) -> list[Fitted]:
