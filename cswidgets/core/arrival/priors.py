@@ -167,21 +167,26 @@ def cost_of_terms(terms: tuple[Term, ...], chosen: Array, model: Model) -> Array
     return total
 
 
-def cost_of_changes(model: Model) -> float:
-    """Chance runs are short, so the stretches' shares of the record are Dirichlet(2), not flat.
+def cost_of_stretches(dates: Array, log_paces: Array) -> Array:
+    """For (changes, lanes). Chance runs are short, so shares of the record are Dirichlet(2).
 
-    A stretch counts only where it has settled. A transition with no before or no after is a slope.
+    A stretch counts only where it has settled: a transition with no before or no after is a slope.
     """
-    arrivals = model.arrivals
-    if arrivals.is_onset:
+    ends = np.ones((1, dates.shape[1]))
+    reach = np.vstack([0 * ends, _SETTLED * np.exp(log_paces), 0 * ends])
+    lost = reach[1:] + reach[:-1] + 1e-9
+    left = np.diff(np.vstack([-ends, dates, ends]), axis=0) - lost
+    shares = np.logaddexp(0, 30 * left / lost) * lost / 30 / 2  # max(left, 0), without its corner
+    return -np.log(shares + 1e-4).sum(axis=0) - gammaln(2 * len(shares))
+
+
+def cost_of_changes(model: Model) -> float:
+    """A change of scatter is not tiny: its prior is the Gaussian times the square (a moment prior)."""
+    if model.arrivals.is_onset:
         return 0.0
-    dates, reach = _usual_dates(model), _SETTLED * np.exp(np.median(arrivals.log_paces, axis=1))
-    shares = np.maximum((np.append(dates - reach, 1) - np.append(-1, dates + reach)) / 2, 1e-4)
-    order = np.log(shares).sum() + gammaln(2 * len(shares))
-    # A change of scatter is not tiny: its prior is the Gaussian times the square (a moment prior).
     gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]
     kind = PER_CHOICE * model.changes_scatter - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
-    return float(_PER_FURTHER_CHANGE * max(arrivals.n_changes - 1, 0) + kind - order)
+    return float(_PER_FURTHER_CHANGE * max(model.arrivals.n_changes - 1, 0) + kind)
 
 
 def cost_of_structure(model: Model) -> float:

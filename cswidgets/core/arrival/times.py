@@ -108,6 +108,16 @@ class Arrivals:
         return len(self.sequence) - 1
 
     @property
+    def has_own_dates(self) -> bool:
+        """Whether a date was sought for each place."""
+        return bool(np.ptp(self.dates, axis=1).any()) and not self.is_onset
+
+    @property
+    def has_common_dates(self) -> bool:
+        """Whether one date was sought for all places."""
+        return self.n_changes > 0 and not self.is_onset and not self.has_own_dates
+
+    @property
     def timing(self) -> Timing:
         return Timing(self.dates[:, None], self.log_paces[:, None], self.shape, self.is_onset)
 

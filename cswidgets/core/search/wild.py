@@ -31,6 +31,7 @@ def _neighbourhood(y: Array) -> tuple[Array, Array]:
     jumps = np.abs(np.diff(y)) / 1.19  # so that the 60% quantile is the standard deviation
     reach = min(_REACH, len(jumps))
     local = np.sort(sliding_window_view(jumps, reach), axis=1)[:, reach * 3 // 5]
+    local /= 1 + 1.25 / np.sqrt(reach)  # less its standard error, or chance would hide wild values
     sides = np.pad(local, reach, mode="edge").clip(np.quantile(jumps, 0.6))
     return level, np.maximum(sides[: len(y)], sides[reach:])
 
@@ -46,5 +47,9 @@ def along_lines(y: Array, starts: Index, time: Index, least: Array) -> tuple[Arr
     # A jolt that most places share at that time is an event.
     alike = np.bincount(time, np.sign(ratios) * (np.abs(ratios) > 2))[time] * np.sign(ratios)
     is_event = (alike > 1) & (alike >= np.bincount(time)[time] / 2)
+    # Beside other places, a first or a last row may be all that is seen of a regime.
+    if len(starts) > 2:
+        ends = np.append(starts[:-1], starts[1:] - 1)
+        is_event[ends] |= np.abs(ratios[ends]) < _GROSS
     is_wild = suspects(y - calm, scales, _FAR) & ~is_event
     return is_wild & (np.ptp(np.where(is_wild, calm, y)) > 0), calm

@@ -80,9 +80,11 @@ class Objective:
                 score = self.score(thetas)
         except np.linalg.LinAlgError:
             return np.full(thetas.shape[1], np.inf), None
-        losses = (((thetas.T - self.centre) / self.scale) ** 2).sum(
-            axis=1
-        ) / 2 - score.log_likelihood
+        offsets = (thetas.T - self.centre) / self.scale
+        losses = (offsets**2).sum(axis=1) / 2 - score.log_likelihood
+        if self.likelihood.model.arrivals.has_common_dates:
+            moves = thetas[self.is_timing]
+            losses += priors.cost_of_stretches(moves[::2], moves[1::2])
         return np.where(np.isfinite(losses), losses, np.inf), score
 
     def __call__(self, theta: Array) -> Point:

@@ -201,6 +201,7 @@ def propose(steady: Posterior, counts: range, most_changes: int) -> list[Proposa
             ([_ONE], is_step, most_changes),
             (with_trend, is_step | True, most_changes),
             (with_trend, ~is_step, 1),
+            (with_trend, atoms.steps == _NONE, 1),
         ]
         for base, allowed, most in runs:
             for score, chosen in path.grow(base, allowed, counts.start - 1, most):

@@ -11,7 +11,7 @@ from cswidgets.core.arrival.marginal import integrate_shared, place_products
 from cswidgets.core.arrival.model import Model
 from cswidgets.core.arrival.observations import Working
 from cswidgets.core.arrival.posterior import Coefficients, own_points
-from cswidgets.core.arrival.priors import pace_limits
+from cswidgets.core.arrival.priors import cost_of_stretches, pace_limits
 from cswidgets.core.arrival.terms import Course
 from cswidgets.core.arrival.times import NEVER, Timing
 from cswidgets.core.search.arrival.fitting import dispersion
@@ -58,6 +58,8 @@ class Trials:
                 working = self._working(timing)
                 own = (self._together if self.count == 1 else self._apart)(timing, working)
             own = own / self._dispersion - self._cost_of_mixing(timing, change)
+            if self.count == 1 and not arrivals.is_onset:
+                own -= cost_of_stretches(timing.dates[..., 0], timing.log_paces[..., 0])[:, None]
             found.append(np.broadcast_to(own, (timing.dates.shape[1], self.count)))
         return np.nan_to_num(np.vstack(found).T, nan=-1e12, neginf=-1e12)
 

@@ -41,16 +41,12 @@ def _ranked(found: list[Fitted]) -> list[Fitted]:
     return sorted(found, key=lambda fitted: -fitted.evidence)
 
 
-def has_own_dates(model: Model) -> bool:
-    return bool(np.ptp(model.arrivals.dates, axis=1).any()) and not model.arrivals.is_onset
-
-
 def _log(label: str, f: Fitted) -> Fitted:
     if DEBUG:
         import time
 
         m = f.model
-        print(f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:8.1f} {f.given_dates:8.1f} n{f.n_evaluations}", m.arrivals.sequence, np.round(np.median(m.arrivals.dates, axis=1), 2), np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2), "own" * has_own_dates(m), "prop" * m.is_proportional, "spr" * m.has_spread, "LOG" * m.panel.is_log, " ".join(f"{t.kind[:2]}{t.index}" for t in m.terms[1:]), "|", " ".join(f"{p.kind[:3] if not p.own_term else 'o'+p.kind[4:6]}{np.round(v, 1)}" for p, v in m.values.items()))  # fmt: skip
+        print(f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:8.1f} {f.given_dates:8.1f} n{f.n_evaluations}", m.arrivals.sequence, np.round(np.median(m.arrivals.dates, axis=1), 2), np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2), "own" * m.arrivals.has_own_dates, "prop" * m.is_proportional, "spr" * m.has_spread, "LOG" * m.panel.is_log, " ".join(f"{t.kind[:2]}{t.index}" for t in m.terms[1:]), "|", " ".join(f"{p.kind[:3] if not p.own_term else 'o'+p.kind[4:6]}{np.round(v, 1)}" for p, v in m.values.items()))  # fmt: skip
     return f
 
 
@@ -122,10 +118,10 @@ class Search:
         if not found:
             return found
         if (n_places := found[0].model.panel.n_places) > 1 and self.plan.onsets is None:
-            together = [fitted for fitted in found if not has_own_dates(fitted.model)][:1]
-            apart = [fitted for fitted in found if has_own_dates(fitted.model)]
+            together = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates][:1]
+            apart = [fitted for fitted in found if fitted.model.arrivals.has_own_dates]
             leaders = _ranked(together + apart)
-            found = [fitted for fitted in found if not has_own_dates(fitted.model)]
+            found = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
             for fitted in leaders[:2]:
                 bar = best_of(found).evidence if found else -np.inf
                 if fitted is leaders[0] or fitted.evidence > bar - _IN_CONTENTION - 2 * n_places:
@@ -221,7 +217,7 @@ class Search:
 
     def finished(self, fitted: Fitted, is_dated: bool) -> Fitted:
         model, method = fitted.model, self.method
-        apart, start = has_own_dates(model), parts.with_users_kernels(model, method)
+        apart, start = model.arrivals.has_own_dates, parts.with_users_kernels(model, method)
         final = _log("kernel", settled(start, method, 1, steps=self.plan.most_steps, tolerance=0.5))
         if not is_dated:
             return final
@@ -239,7 +235,7 @@ class Search:
             few = settled(_on_some(steady.model, places), self.method, 1)
             best = self.changes(few)[0]
             whole = settled(_on_all(best.model, steady.model, places), self.method, 1)
-            found = [self.released(whole) if has_own_dates(best.model) else whole]
+            found = [self.released(whole) if best.model.arrivals.has_own_dates else whole]
         return [self.rival(steady, found[0]), *found]
 
     def on_best_scale(self, sample: Sample, kept: Array, first: Fitted) -> list[Fitted]:
@@ -273,7 +269,7 @@ class Search:
                 continue
             if is_near or fitted.model.n_regimes not in seen:
                 seen.add(fitted.model.n_regimes)
-                finished.append(self.finished(fitted, is_near or has_own_dates(fitted.model)))
+                finished.append(self.finished(fitted, is_near or fitted.model.arrivals.has_own_dates))
                 self.show("dating the changes", best_of(finished).model)
         finished = _ranked(finished)
         if finished and finished[0].model.arrivals.posterior is None:
@@ -286,7 +282,7 @@ def _alike(a: Model, b: Model) -> bool:
     if (
         one.sequence != other.sequence
         or set(a.terms) != set(b.terms)
-        or has_own_dates(a) != has_own_dates(b)
+        or a.arrivals.has_own_dates != b.arrivals.has_own_dates
     ):
         return False
     return bool(
@@ -306,12 +302,8 @@ def _shortlist(proposals: list[Proposal]) -> list[Proposal]:
     chosen, seen = [], set()
     for rank, proposal in enumerate(proposals):
         is_near = proposal.score > proposals[0].score - _IN_CONTENTION
-        has_bend = any(term.kind == "bend" for term in proposal.terms)
-        kind = (
-            proposal.n_regimes,
-            len(proposal.sequence) == 2,
-            len(proposal.sequence) == 2 and has_bend,
-        )
+        kinds = frozenset(term.kind for term in proposal.terms if term.is_timed)
+        kind = proposal.n_regimes, len(proposal.sequence) == 2 and kinds
         is_new = kind not in seen and (
             is_near
             or len(proposal.sequence) <= 3
