@@ -21,11 +21,13 @@ def _observed(parameters: dict[str, Any]) -> Observed:
         )
     if likelihood != "gaussian" and errors is not None:
         raise ValueError(
-            'Counts have their own errors: standard_errors needs likelihood="gaussian" and no exposure.'
+            "Counts have their own errors: "
+            'standard_errors needs likelihood="gaussian" and no exposure.'
         )
     if likelihood != "gaussian" and (transform := given_transform(parameters)):
         raise ValueError(
-            f'likelihood="{likelihood}" models the counts as they are: drop target_transform="{transform}".'
+            f'likelihood="{likelihood}" models the counts as they are: '
+            f'drop target_transform="{transform}".'
         )
     return Observed(likelihood, exposure, errors)
 

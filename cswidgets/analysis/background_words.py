@@ -43,10 +43,8 @@ def _of_surface(fit: SurfaceFit) -> _Contents:
 
 def _along_time(fit: ArrivalFit) -> _Contents:
     model, estimate = fit.model, fit.posterior.estimate
-    kinds, faint = (
-        {own.kind for own in (*model.values, *model.terms)},
-        np.log(fit.panel.units.jitter / 4),
-    )
+    kinds = {part.kind for part in model.values} | {term.kind for term in model.terms}
+    faint = np.log(fit.panel.units.jitter / 4)
     own = {
         "level": estimate.design.has_own_levels,
         "scale": model.scale_spread,

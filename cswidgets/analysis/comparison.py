@@ -25,7 +25,7 @@ def typical_changes(fit: Fit, process: Process | Model) -> list[Crossing]:
 
 
 def compare(fit: Fit) -> pd.DataFrame:
-    """Free surfaces are compared before the chosen one is finished, and all get what that gained."""
+    """Free surfaces are compared before the chosen one is finished; all get what that gained."""
     candidates, rows = fit.outcome.candidates, []
     gained = 0.0
     if candidates and isinstance(finished := fit.outcome.process, Process):

@@ -99,7 +99,8 @@ def effect(
     else:
         assert isinstance(fit, SurfaceFit)
         differences = on_surface.differences(fit, lines, at, regime, change)
-    observed, parts, sums = data.target.to_numpy()[data.order], [], []
+    observed, sums = data.target.to_numpy()[data.order], []
+    parts: list[pd.DataFrame] = []
     for line in lines:
         report(len(parts) / len(lines))
         difference, rows = next(differences), line.rows

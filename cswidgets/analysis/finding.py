@@ -207,7 +207,8 @@ def _verdict(fit: Fit) -> str:
         return f"So far, it looks as if {target} {story}"
     if fit.has_change and story:
         is_clear = probability is None or probability >= CLEAR
-        return f"The pattern of {target} {'' if is_clear else f'probably ({chance(probability or 0)}) '}{story}{what}"
+        hedge = "" if is_clear else f"probably ({chance(probability or 0)}) "
+        return f"The pattern of {target} {hedge}{story}{what}"
     if fit.has_change and not fit.data.inputs.is_series:
         along = fit.data.along(None)[1].name
         return f"The regimes of {target} differ with the other inputs, not along {along}"

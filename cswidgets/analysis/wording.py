@@ -120,7 +120,8 @@ def summary(fit: ArrivalFit | SurfaceFit) -> Summary:
             else "no clear change"
         )
         lines.append(
-            f"Evidence against one regime: {fit.evidence:+,.1f} nats, {verdict} ({chance(probability)})"
+            f"Evidence against one regime: {fit.evidence:+,.1f} nats, "
+            f"{verdict} ({chance(probability)})"
         )
         if len(table := comparison.compare(fit)) > 2:
             for row in table.itertuples():

@@ -1,4 +1,4 @@
-"""What the regimes of a free surface share: places' levels and scales, a trend, seasons, controls."""
+"""What a free surface's regimes share: places' levels and scales, trend, seasons, controls."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self

@@ -40,7 +40,7 @@ class Places:
 
     @property
     def have_records(self) -> bool:
-        """Whether each has rows enough along time for arrival times, which scattered points lack."""
+        """Whether each has rows enough for arrival times, which scattered points lack."""
         return len(self) == 1 or not self.coordinates.size or len(self.labels) >= 5 * len(self)
 
     @cached_property

@@ -117,7 +117,8 @@ def _bend(fit: ArrivalFit, change: int, rows: pd.DataFrame) -> str:
     before, after = (soon - now).mean(axis=1) * 1e4 * size
     if not fit.are_places_alike:
         return f"its trend turned {'up' if np.median(slopes[1] - slopes[0]) > 0 else 'down'}"
-    return f"{'on average ' * (len(rows) > 1)}its slope went from about {from_to(before, after)} {each}"
+    lead = "on average " * (len(rows) > 1)
+    return f"{lead}its slope went from about {from_to(before, after)} {each}"
 
 
 def _cycles(fit: ArrivalFit, regime: int) -> dict[float, float]:
@@ -211,4 +212,5 @@ def shared_shock(fit: ArrivalFit) -> str:
         if expected.min() > 0
         else ""
     )
-    return f"all {'jumped' if shocks[at] > 0 else 'dropped'}{size} in {scaled_moment(fit, panel.times[0][at])}"
+    verb = "jumped" if shocks[at] > 0 else "dropped"
+    return f"all {verb}{size} in {scaled_moment(fit, panel.times[0][at])}"

@@ -105,9 +105,11 @@ def scatter(model: Model, lanes: Lanes, weights: Array, scales: Array) -> tuple[
     loads = shared[:, None]
     if any(part.regime is not None and part.kind != "gain" for part in lanes):
         loads = np.stack(np.broadcast_arrays(shared, *(weights * scales)), axis=1)
-    noises = [part for part in lanes if part.kind == "noise"]
-    noise = sum(loads[:, carrier_of(part)] * np.exp(lanes[part].T) for part in noises)
-    return loads, noise if noises else np.zeros((next(iter(lanes.values())).shape[1], len(scales)))
+    noise = np.zeros((next(iter(lanes.values())).shape[1], len(scales)))
+    for part in lanes:
+        if part.kind == "noise":
+            noise = noise + loads[:, carrier_of(part)] * np.exp(lanes[part].T)
+    return loads, noise
 
 
 def carrier_of(part: Part) -> int:

@@ -1,10 +1,11 @@
 """The model along time, with values for its parameters. In place p,
 
-    y = sum of terms + sum of the place's own terms + scale_p spread(t) (processes + noise) + shock(t)
+    y = sum of terms + sum of the place's own terms + shock(t)
+        + scale_p spread(t) (processes + noise)
 
 The terms (`terms.py`) hold the background, and a step or a bend for each change. A process
-(`processes.py`) that belongs to one regime is multiplied by that regime's weight (`times.py`), which
-gives the paper's sum of s_i f_i. `priors.py` has every prior, and `likelihood.py` the density.
+(`processes.py`) that belongs to one regime is multiplied by that regime's weight (`times.py`),
+which gives the paper's sum of s_i f_i. `priors.py` has every prior, `likelihood.py` the density.
 """
 
 from dataclasses import dataclass, replace
@@ -27,7 +28,7 @@ class Part(NamedTuple):
     """A group of hyperparameters, of one of these kinds:
 
     noise, persistence, oscillator, kernel, season drift   scatter; of one `regime`, or of all
-    idle                    an oscillator that the data do not ask for, under a prior that keeps it faint
+    idle                    an oscillator that the data do not ask for; its prior keeps it faint
     gain                    the factor on all the scatter in one regime
     shocks, drift           the sizes of what all places share from time to time
     own trend/step/bend     how far places differ in the term of that kind and index
@@ -112,7 +113,7 @@ class Model:
         return self.working_after(None)
 
     def working_after(self, moves: Array | None) -> Working:
-        """With counts expanded round a guess that has moved so far, for (lanes, rows) moves in y."""
+        """With counts expanded round the guess after these (lanes, rows) moves in y."""
         panel, units = self.panel, self.panel.units
         if panel.counts is None or self.guess is None:
             return Working(panel.y, panel.errors, np.zeros(len(panel)))

@@ -31,7 +31,7 @@ MAP_LENGTHS = (1.5, 1.0, 0.6)
 """Of a smooth map of the dates, where places have coordinates."""
 SCALE_SPREADS = np.append(0.0, np.geomspace(0.05, 4, 16))
 _CREEP = 20.0
-"""Over a fortieth of the record, persistence must move the level as far as a mean of it is known."""
+"""Over a fortieth of the record, persistence must move the level by a mean's standard error."""
 _LONGEST_WITH_SPREAD = 0.3
 """The spread is drawn from the data's own level. Times a slow process, it would copy that level."""
 _LARGEST_SHOCK = 2.0
@@ -181,7 +181,7 @@ def cost_of_stretches(dates: Array, log_paces: Array) -> Array:
 
 
 def cost_of_changes(model: Model) -> float:
-    """A change of scatter is not tiny: its prior is the Gaussian times the square (a moment prior)."""
+    """A change of scatter is not tiny: a Gaussian times the square (a moment prior)."""
     if model.arrivals.is_onset:
         return 0.0
     gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]

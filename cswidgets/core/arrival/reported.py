@@ -72,11 +72,9 @@ def _terms(covariance: Covariance, time: int, lane: int, solver: Solver) -> Term
         ]
 
         def table(column: int, lags: Array, own: list = own) -> Array:
-            return (
-                sum(p.covariance(lags)[:, lane] for p in own)
-                if column == time
-                else 1.0 * (lags == 0)
-            )
+            if column != time:
+                return 1.0 * (lags == 0)
+            return sum((p.covariance(lags)[:, lane] for p in own), np.zeros(len(lags)))
 
         tables.append(
             [

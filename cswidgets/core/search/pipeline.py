@@ -145,7 +145,7 @@ class Search:
         require_feasible(method, sample.X, sample.inputs, settings.n_regimes or MOST_REGIMES)
 
     def _fields(self) -> tuple[Setting | None, list[Candidate], bool]:
-        """Free surfaces, if the data may be a field, and whether arrival times have a chance too."""
+        """Free surfaces if the data may be a field, and whether arrival times have a chance."""
         plan, alone, likeness = self.plan, -np.inf, 0.0 if self.plan.has_lines else 1.0
         if plan.needs_arrivals:
             return None, [], True
@@ -215,7 +215,7 @@ class Search:
                 BoundedObjective(fitted.model, search.method, slack), settings.max_iter or 20
             )
             if not settings.hold_surface:
-                bounded = search.dated(bounded, stages.has_own_dates(bounded.model), [])[0]
+                bounded = search.dated(bounded, bounded.model.arrivals.has_own_dates, [])[0]
             fitted = bounded._replace(evidence=fitted.evidence)
             candidates = [self._as_candidate(fitted), *candidates[1:]]
         model = candidates[0].process

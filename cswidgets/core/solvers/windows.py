@@ -36,7 +36,7 @@ class Windows:
                 for own, its in zip(self._tables[2], covariance.carriers, strict=True)
                 if its == carrier
             )
-            total += table.take(self._tables[1]) * loads[carrier, a, None] * loads[carrier, b]
+            total += np.take(table, self._tables[1]) * loads[carrier, a, None] * loads[carrier, b]
         return total
 
     def _factor(self, lane: int, rows: Index) -> Array:

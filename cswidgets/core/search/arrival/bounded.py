@@ -1,4 +1,4 @@
-"""One more optimisation of a model along time, with a bound or an estimate for its log determinant."""
+"""A last optimisation of a model along time, with its log determinant bounded or estimated."""
 
 import numpy as np
 

@@ -61,7 +61,7 @@ class _Axis:
 
 
 def _quantiles(masses: Array, ranks: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Of (..., cells) masses on equal cells from low to high: the value at each rank, and its cell."""
+    """The value at each rank, and its cell, of (..., cells) masses from `low` to `high`."""
     totals = (masses + 1e-250).cumsum(axis=-1)
     wanted = ranks[..., None] * totals[..., -1:]
     cells = (totals < wanted).sum(axis=-1, keepdims=True).clip(max=masses.shape[-1] - 1)
@@ -192,7 +192,7 @@ def pace_after_onset(trials: Trials, change: int) -> Dating:
     """A known date is a prior that is a single point, which leaves one pace for all places."""
     arrivals, spacing = trials.model.arrivals, trials.model.panel.spacing
     onsets = arrivals.dates[change]
-    edges = np.linspace(*np.log([priors.SHARPEST_PACE * spacing, priors.SLOWEST_PACE]), 49)
+    edges = np.linspace(np.log(priors.SHARPEST_PACE * spacing), np.log(priors.SLOWEST_PACE), 49)
     paces = np.append((edges[1:] + edges[:-1]) / 2, arrivals.log_paces[change, 0])
     *table, present = trials(change, onsets[:, None].repeat(len(paces), 1), paces[None])[0]
     masses = np.exp(table - np.max(table)) * priors.pace_masses(

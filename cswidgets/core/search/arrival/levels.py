@@ -132,7 +132,7 @@ class _Path:
     def labellings(
         self, base: list[int], chosen: list[int], counts: range
     ) -> Iterator[tuple[float, tuple[int, ...]]]:
-        """For each number of regimes the best sequence, with what it gains by having fewer levels."""
+        """For each number of regimes the best sequence, and what it gains by fewer levels."""
         if len(chosen) + 1 in counts:
             yield 0.0, tuple(range(len(chosen) + 1))
         if len(chosen) < 2 or (self._atoms.bends[chosen] != _NONE).any():
@@ -213,9 +213,9 @@ def propose(steady: Posterior, counts: range, most_changes: int) -> list[Proposa
                             regime > 0 and atoms.steps[at] != _NONE
                         )
                         terms += [Term("bend", change)] * int(atoms.bends[at] != _NONE)
-                    where = (own[chosen, None] for own in (atoms.dates, atoms.paces))
+                    dates, paces = atoms.dates[chosen, None], atoms.paces[chosen, None]
                     found = Proposal(
-                        score + gain - cost, sequence, *where, tuple(dict.fromkeys(terms))
+                        score + gain - cost, sequence, dates, paces, tuple(dict.fromkeys(terms))
                     )
                     proposals.append(found)
     distinct: list[Proposal] = []

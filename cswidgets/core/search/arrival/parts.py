@@ -135,9 +135,7 @@ def _oscillators(model: Model, regime: int | None) -> list[Part]:
 
 def owners(model: Model) -> list[int | None]:
     """Of the kernels: each regime, or all together."""
-    has_own = any(
-        part.kind != "gain" and part.regime is not None for part in model.values
-    )
+    has_own = any(part.kind != "gain" and part.regime is not None for part in model.values)
     return list(range(model.n_regimes)) if has_own else [None]
 
 

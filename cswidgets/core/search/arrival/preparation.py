@@ -101,9 +101,8 @@ def _in_own_units(sample: Sample, plan: Plan, kept: Array, is_log: bool) -> Pane
         centres = centres if plan.has_background else centres.mean() * ones
         unit = max(unit, min(1.0, counts.information(centres[panel.place]).mean() ** -0.5))
         jitter, floor = min(jitter, _OVERDISPERSION / unit), 0.0
-    ranges, *scalars = map(
-        rounded, ((deviations / unit * left).clip(1.0 if counts else 0.01), jitter, floor, 1 / left)
-    )
+    ranges = rounded((deviations / unit * left).clip(1.0 if counts else 0.01))
+    scalars = rounded(np.array([jitter, floor, 1 / left]))
     units = Units(origin + size * centres, size * float(unit), ranges, *map(float, scalars))
     panel = lay_out(sample, plan.places, kept, units, is_log)
     return replace(panel, y=rounded(panel.y), has_background=plan.has_background)

@@ -53,7 +53,9 @@ class Trials:
         moved = np.array([arrivals.dates, arrivals.log_paces])[:, :, None].repeat(dates.shape[1], 2)
         moved[0, change], moved[1, change] = dates.T, log_paces.T
         for piece in self._likelihood.pieces(dates.shape[1], None if self.count == 1 else 4):
-            timing = Timing(*moved[:, :, piece], arrivals.shape, arrivals.is_onset)
+            timing = Timing(
+                moved[0, :, piece], moved[1, :, piece], arrivals.shape, arrivals.is_onset
+            )
             with np.errstate(all="ignore"):
                 working = self._working(timing)
                 own = (self._together if self.count == 1 else self._apart)(timing, working)
@@ -91,7 +93,7 @@ class Trials:
         return -(misfit + by_row.sum(axis=1) + regression.log_pivots.sum(axis=1))[:, None] / 2
 
     def _columns(self, course: Course, y: Array) -> tuple[Array, Array]:
-        """Steady and timed: what the shared coefficients explain, and then the place's own columns."""
+        """Steady and timed: what shared coefficients explain, then the place's own columns."""
         likelihood, [shared] = self._likelihood, self._estimate.shared
         design, panel, split = likelihood.design, self.model.panel, likelihood.design.n_steady
         timed = design.timed_columns(panel.rows, likelihood.sizes, course)

@@ -3,8 +3,8 @@
     swell = 1 + k level
     log spread = a log(level - least + c) + b log(greatest - level + c)
 
-The spread's first term is scatter that grows with the level, and the second lets it fall again near a
-ceiling. It is a gamma regression of the squared second differences, as in quasi-likelihood.
+The spread's first term is scatter that grows with the level, and the second lets it fall again
+near a ceiling. It is a gamma regression of the squared second differences, as in quasi-likelihood.
 """
 
 import numpy as np
@@ -58,7 +58,7 @@ def level_spread(panel: Panel, level: Array, rest: Array) -> tuple[Array, float]
 
 
 def level_swell(panel: Panel, level: Array, rest: Array) -> Array:
-    """Each row's factor, by least squares on what the level leaves. It is 1 unless that is clear."""
+    """Each row's factor, by least squares on what the level leaves; 1 unless that is clear."""
     if not panel.periods:
         return np.ones(len(level))
     seasons = np.vstack([steady_columns(term, panel.rows) for term in season_terms(panel)])

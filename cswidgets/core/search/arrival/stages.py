@@ -34,20 +34,10 @@ _PLAIN_TO_SEE = 0.25
 _LOGARITHM = 3.0
 """Nats by which the logarithm must beat the data's own scale."""
 _MOST_ROUNDS = 4
-DEBUG = False
 
 
 def _ranked(found: list[Fitted]) -> list[Fitted]:
     return sorted(found, key=lambda fitted: -fitted.evidence)
-
-
-def _log(label: str, f: Fitted) -> Fitted:
-    if DEBUG:
-        import time
-
-        m = f.model
-        print(f"{time.process_time() % 100:6.2f} {label:8} {f.evidence:8.1f} {f.given_dates:8.1f} n{f.n_evaluations}", m.arrivals.sequence, np.round(np.median(m.arrivals.dates, axis=1), 2), np.round(np.exp(np.median(m.arrivals.log_paces, axis=1)), 2), "own" * m.arrivals.has_own_dates, "prop" * m.is_proportional, "spr" * m.has_spread, "LOG" * m.panel.is_log, " ".join(f"{t.kind[:2]}{t.index}" for t in m.terms[1:]), "|", " ".join(f"{p.kind[:3] if not p.own_term else 'o'+p.kind[4:6]}{np.round(v, 1)}" for p, v in m.values.items()))  # fmt: skip
-    return f
 
 
 @dataclass(frozen=True)
@@ -59,8 +49,8 @@ class Search:
 
     def one_regime(self, panel: Panel) -> Fitted:
         start = parts.first_model(panel)
-        fitted = _log("first", parts.first_fit(start, self.method, 3))
-        return _log("steady", parts.improved(fitted, self.plan.n_oscillators, self.method))
+        fitted = parts.first_fit(start, self.method, 3)
+        return parts.improved(fitted, self.plan.n_oscillators, self.method)
 
     def dated(
         self, fitted: Fitted, apart: bool, earlier: list[Dating]
@@ -79,21 +69,20 @@ class Search:
             )
             shape = (25, 6) if apart else (17, 7)
             datings.append(date(panel, profile(trials, change, shape, window), plan))
-        dates, log_paces, draws, never = (
-            np.array(
-                [dating[at] * np.ones((panel.n_places, *[1] * (at == 2))) for dating in datings]
-            )
-            for at in range(4)
-        )
+        each = np.ones(panel.n_places)
+        dates = np.array([dating.dates * each for dating in datings])
+        log_paces = np.array([dating.log_paces * each for dating in datings])
+        draws = np.array([dating.draws * each[:, None] for dating in datings])
+        never = np.array([dating.never * each for dating in datings])
         model = model.retimed(
             dates=dates, log_paces=log_paces, posterior=DatePosterior(draws.swapaxes(0, 1), never)
         )
         model = with_best_guess(model, self.method)
         evidence = fitted.given_dates + sum(dating.gain for dating in datings)
-        return _log("dated", fitted._replace(model=model, evidence=evidence)), datings
+        return fitted._replace(model=model, evidence=evidence), datings
 
     def released(self, fitted: Fitted, bar: float = -np.inf) -> Fitted:
-        """Dates for each place and the values that places share, in turn, while `bar` is in reach."""
+        """Each place's dates and the values that all share, in turn, while `bar` is in reach."""
         best, datings = self.dated(fitted, True, [])
         for _ in range(_MOST_ROUNDS):
             again, datings = self.dated(settled(best.model, self.method), True, datings)
@@ -103,9 +92,9 @@ class Search:
         return best
 
     def _fitted(self, start: Model) -> Fitted:
-        fitted = _log("fitted", parts.first_fit(start, self.method))
+        fitted = parts.first_fit(start, self.method)
         if len(parts.owners(start)) > 1:
-            return _log("rhythms", parts.with_own_rhythms(fitted, self.plan.n_oscillators, self.method))
+            return parts.with_own_rhythms(fitted, self.plan.n_oscillators, self.method)
         return fitted
 
     def _screened(self, starts: list[Model]) -> list[Fitted]:
@@ -128,7 +117,7 @@ class Search:
                     found.append(self.released(fitted, bar))
                     self.show("dating the changes", best_of(found).model)
             found = _ranked(found)
-        return [_log("improved", self._improved(found[0])), *found[1:]]
+        return [self._improved(found[0]), *found[1:]]
 
     def _improved(self, fitted: Fitted) -> Fitted:
         """The dates' part in the evidence stays as it was measured."""
@@ -176,7 +165,8 @@ class Search:
             panel.place
         ]
         return bool(
-            np.abs(moves).mean() ** 2 > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
+            np.abs(moves).mean() ** 2
+            > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
         )
 
     def changes(self, steady: Fitted) -> list[Fitted]:
@@ -197,7 +187,7 @@ class Search:
         return _ranked(found + self.in_scatter(posterior))
 
     def rival(self, steady: Fitted, leader: Fitted) -> Fitted:
-        """One regime tries the leader's noise too, so that no luck in the search counts as change."""
+        """One regime tries the leader's noise too, so that a lucky search is not a change."""
         model = leader.model
         if leader.evidence < steady.evidence - _IN_CONTENTION:
             return steady
@@ -213,12 +203,12 @@ class Search:
             terms=steady.model.terms,
             guess=steady.model.guess,
         )
-        return best_of([steady, _log("rival", settled(start, self.method))])
+        return best_of([steady, settled(start, self.method)])
 
     def finished(self, fitted: Fitted, is_dated: bool) -> Fitted:
         model, method = fitted.model, self.method
         apart, start = model.arrivals.has_own_dates, parts.with_users_kernels(model, method)
-        final = _log("kernel", settled(start, method, 1, steps=self.plan.most_steps, tolerance=0.5))
+        final = settled(start, method, 1, steps=self.plan.most_steps, tolerance=0.5)
         if not is_dated:
             return final
         return self.dated(final, apart, [])[0]
@@ -262,14 +252,17 @@ class Search:
     def finish(self, candidates: list[Fitted]) -> list[Fitted]:
         """The best for each number of regimes, and the leader's near rivals."""
         steady, *changing = candidates
-        finished, seen = [], set()
+        finished: list[Fitted] = []
+        seen = set()
         for fitted in changing:
             is_near = fitted.evidence > changing[0].evidence - 3 and len(finished) < 3
             if is_near and any(_alike(fitted.model, other.model) for other in finished):
                 continue
             if is_near or fitted.model.n_regimes not in seen:
                 seen.add(fitted.model.n_regimes)
-                finished.append(self.finished(fitted, is_near or fitted.model.arrivals.has_own_dates))
+                finished.append(
+                    self.finished(fitted, is_near or fitted.model.arrivals.has_own_dates)
+                )
                 self.show("dating the changes", best_of(finished).model)
         finished = _ranked(finished)
         if finished and finished[0].model.arrivals.posterior is None:

@@ -143,8 +143,10 @@ def from_arrivals(task: Task, arrivals: Arrivals, watch: Watch) -> list[Candidat
         options = [arrivals]
         if arrivals.n_regimes == 2 and arrivals.n_changes > 1:  # a stiff surface can take but one
             for at in range(arrivals.n_changes):
-                one = {"dates": arrivals.dates[[at]], "log_paces": arrivals.log_paces[[at]]}
-                options.append(replace(arrivals, sequence=(0, 1), posterior=None, **one))
+                one = replace(
+                    arrivals, dates=arrivals.dates[[at]], log_paces=arrivals.log_paces[[at]]
+                )
+                options.append(replace(one, sequence=(0, 1), posterior=None))
         form = task.form(task.softmax(arrivals.n_regimes))
         for surface in (_near_arrivals(task, option) for option in options):
             quiet, *others = starts.assorted(task, form, surface)
