@@ -53,7 +53,7 @@ def _scaled(date: Any, column: Ordered) -> float:
 def _onsets(dates: Any, data: Training, times: Array) -> list[float]:
     """Each lies halfway between the first row that has the change and the row before."""
     at, column = data.along(None)
-    found: dict[float, Any] = {}
+    found: dict[int, Any] = {}
     spacing, given = data.inputs.spacing[at], data.frame[column.name]
     span = " to ".join(column.describe(end, spacing) for end in (given.min(), given.max()))
     for date in as_list(dates):

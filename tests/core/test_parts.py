@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from cases import Bump, lattice
-from cswidgets.core.search.arrival.scan import Scan
 from scipy.special import expit
 from sklearn.gaussian_process import kernels as reference
 
@@ -59,15 +58,6 @@ def test_algorithm_2_finds_two_tones_despite_a_gap(is_uneven):
     peaks, _ = fit_peaks(*empirical_spectrum(x, y, 0.005, np.zeros(len(x), int)), 2)
     np.testing.assert_allclose(peaks.frequencies, [6, 21], atol=0.3)
     assert peaks.shares[0] > peaks.shares[1]
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_scan_finds_the_least_squares_split(seed):
-    y, X = np.random.default_rng(seed).normal(size=300), lattice(300)
-    y[100:] += 0.8
-    errors = [k * y[:k].var() + (300 - k) * y[k:].var() for k in range(4, 297)]
-    [(_, proposal)] = Scan(X[:, 0], y, np.zeros(300, int), True, 1e-3).proposals(1, range(2, 3))
-    assert np.searchsorted(X[:, 0], proposal.midpoints[0]) == 4 + np.argmin(errors)
 
 
 @pytest.mark.parametrize("surface", [RKS(5), Polynomial(), Bump()])

@@ -151,14 +151,15 @@ def test_large_place_data_goes_through_tiles_and_kronecker_products(monkeypatch)
     assert np.abs(model.predict(X) - level).mean() < 0.1
     monkeypatch.setattr(resources, "memory_limit", lambda: 10**9)
     with pytest.raises(MemoryError, match='GB.*Use logdet="auto" or "tiles"'):
-        cs.ChangeSurface(logdet="exact").fit(X, y)
+        cs.ChangeSurface(surface="linear", logdet="exact").fit(X, y)
 
 
 def test_effect_of_a_level_shift():
     x, y = shifts([10, 6], 50)
     model = cs.ChangeSurface().fit(x, y)
     effect = model.effect()
-    total, low, high = effect.totals.iloc[0]
+    total, low, high, percent, *_ = effect.totals.iloc[0]
+    assert percent == pytest.approx(-40, abs=4)
     assert total == pytest.approx(50 * (y[50:].mean() - y[:50].mean()), rel=0.05)
     assert low < -200 < high and 1 <= (high - low) / (2 * 1.645 * np.sqrt(2 * 50)) * 1.1 < 3
     np.testing.assert_allclose(effect.table["cumulative"], effect.table["effect"].cumsum())

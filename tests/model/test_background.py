@@ -41,8 +41,11 @@ def test_the_counterfactual_carries_the_trend_and_the_season_on():
     shared = 0.1 * t + 3 * np.sin(2 * np.pi * t / 12)
     model = auto(dates, shared - 6 * (t >= 90) + 0.5 * noise)
     assert "trend" in model.summary() and "a yearly cycle" in model.summary()
-    fall = re.search(r"it fell by about (\S+) against its trend", model.finding())
-    assert float(fall[1]) == pytest.approx(6, rel=0.1) and len(model.changes()) == 1
+    fall = re.search(r"it fell from about (\S+) to (\S+)\.$", model.finding())
+    assert float(fall[1]) == pytest.approx(9, abs=0.5) and float(fall[2]) == pytest.approx(
+        3, abs=0.5
+    )
+    assert len(model.changes()) == 1
     assert np.abs(model.counterfactual(dates) - shared).max() < 0.7
     assert model.effect().totals["total"][0] == pytest.approx(-6 * 54, rel=0.1)
     assert not auto(dates, shared + 0.5 * noise).has_change_

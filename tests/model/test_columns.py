@@ -65,7 +65,7 @@ def test_a_record_of_over_292_years(kind):
     }[kind]()
     model = quick(dates, shifts([0], len(years))[1] + 20 * (years >= 1980))
     assert model.has_change_ and 1970 <= model.changes()["midpoint"][0].year <= 1980
-    assert " 197" in model.finding()
+    assert "around 1980" in model.finding()
 
 
 def test_an_older_files_description_of_a_dateutil_zone_is_understood():

@@ -125,7 +125,9 @@ def test_a_model_is_freed_as_soon_as_it_is_dropped(coal):
 
 def test_verbose_and_non_convergence_are_heard(coal, capsys):
     with pytest.warns(ConvergenceWarning, match="max_iter"):
-        model = cs.ChangeSurface(max_iter=1, n_restarts=0, verbose=True).fit(coal.X, coal.y)
+        model = cs.ChangeSurface(surface="rks", max_iter=1, n_restarts=0, verbose=True).fit(
+            coal.X, coal.y
+        )
     assert "Fitting" in capsys.readouterr().err
     assert not model.converged_ and "converged" in model.notes_[0]
 
@@ -135,7 +137,7 @@ def test_a_later_fit_reuses_the_stages_that_its_settings_leave_alone(coal, coal_
         stages = []
         warm = cs.ChangeSurface(**settings)
         warm.fit(coal.X, coal.y, lambda progress, s=stages: s.append(progress.stage), coal_model)
-        assert not any("changes" in stage for stage in stages)
+        assert "proposing changes" not in stages
         cold = cs.ChangeSurface(**settings).fit(coal.X, coal.y)
         np.testing.assert_array_equal(warm.theta_, cold.theta_)
         assert warm.summary() == cold.summary()

@@ -133,12 +133,16 @@ class Score(NamedTuple):
     """Of the rows, and then the log pivots of the coefficients."""
 
 
+def _unwatched() -> None:
+    """A named function, since a fitted model must be picklable."""
+
+
 @dataclass(frozen=True)
 class Method:
     """How a likelihood is computed."""
 
     logdet: str = "auto"
-    pulse: Callable[[], None] = lambda: None
+    pulse: Callable[[], None] = _unwatched
     """Called at each evaluation, so that a fit can be watched and stopped."""
 
 

@@ -106,18 +106,29 @@ class Search:
         found = _ranked(found)
         if not found:
             return found
-        if (n_places := found[0].model.panel.n_places) > 1 and self.plan.onsets is None:
-            together = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates][:1]
-            apart = [fitted for fitted in found if fitted.model.arrivals.has_own_dates]
-            leaders = _ranked(together + apart)
-            found = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
-            for fitted in leaders[:2]:
-                bar = best_of(found).evidence if found else -np.inf
-                if fitted is leaders[0] or fitted.evidence > bar - _IN_CONTENTION - 2 * n_places:
-                    found.append(self.released(fitted, bar))
-                    self.show("dating the changes", best_of(found).model)
-            found = _ranked(found)
+        if found[0].model.panel.n_places > 1 and self.plan.onsets is None:
+            found = self._with_own_dates(found)
         return [self._improved(found[0]), *found[1:]]
+
+    def _with_own_dates(self, found: list[Fitted]) -> list[Fitted]:
+        """Release the two leaders, and a near rival with more changes, which has more to gain."""
+        together = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
+        apart = [fitted for fitted in found if fitted.model.arrivals.has_own_dates]
+        first, *others = _ranked(together[:1] + apart)[:2]
+        richer = [
+            fitted
+            for fitted in together
+            if fitted.model.arrivals.n_changes > first.model.arrivals.n_changes
+            and fitted.evidence > first.evidence - _IN_CONTENTION
+            and not any(fitted is other for other in others)
+        ]
+        found, reach = list(together), _IN_CONTENTION + 2 * first.model.panel.n_places
+        for fitted in [first, *richer[:1], *others]:
+            bar = best_of(found).evidence if found else -np.inf
+            if not any(fitted is other for other in others) or fitted.evidence > bar - reach:
+                found.append(self.released(fitted, bar))
+                self.show("dating the changes", best_of(found).model)
+        return _ranked(found)
 
     def _improved(self, fitted: Fitted) -> Fitted:
         """The dates' part in the evidence stays as it was measured."""
