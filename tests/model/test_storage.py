@@ -123,3 +123,13 @@ def test_an_older_file_keeps_its_weights_and_bands_when_it_is_saved_anew(path):
     X, _ = model.training_data()
     np.testing.assert_allclose(model.weights(X), expected["weights"], atol=1e-9)
     np.testing.assert_allclose(model.predict(X, return_std=True)[1], expected["deviations"], 1e-6)
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.zip")), ids=lambda path: path.stem)
+def test_an_opened_file_answers_everything_and_can_be_saved_again(path):
+    model = cs.load(path)
+    again, (X, _) = cs.load(io.BytesIO(as_bytes(model))), model.training_data()
+    np.testing.assert_array_equal(again.predict(X), model.predict(X))
+    assert again.summary() == model.summary() and 0 <= again.change_probability_ <= 1
+    assert again.effect().sentence == model.effect().sentence
+    assert np.isfinite(again.changes()["level_change"]).all()

@@ -1,0 +1,71 @@
+"""Bends, rhythms and adoption, and the words for how sure an answer is."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cswidgets as cs
+from cswidgets.analysis.fit import CLEAR
+
+T = np.arange(100)
+SEEDS = pytest.mark.parametrize("seed", range(3))
+
+
+def noise(seed, size=100):
+    return np.random.default_rng(seed).normal(size=size)
+
+
+@SEEDS
+def test_a_bend_has_its_slope_and_an_effect_of_its_sign(seed):
+    model = cs.ChangeSurface().fit(T, 0.4 * T - 0.3 * (T - 60).clip(0) + noise(seed))
+    [change] = model.changes().itertuples()
+    assert change.midpoint == pytest.approx(60, abs=6)
+    assert change.slope_change == pytest.approx(-0.3, abs=0.08)
+    assert model.effect().totals["total_high"][0] < 0 and "slope" in model.finding()
+
+
+@SEEDS
+def test_two_rhythms_are_no_change(seed):
+    y = 2 * np.sin(T / 1.1) + 2 * np.sin(T / 2.9) + 0.5 * noise(seed)
+    model = cs.ChangeSurface().fit(T, y)
+    assert not model.has_change_ and "likeliest candidate" in model.finding()
+
+
+@SEEDS
+def test_the_level_dates_a_change_although_the_scatter_follows_it(seed):
+    level = 2 + 20 / (1 + np.exp((T - 50) / 6))
+    model = cs.ChangeSurface().fit(T, level * (1 + 0.08 * noise(seed)))
+    assert model.changes()["midpoint"].tolist() == pytest.approx([50], abs=4)
+
+
+def test_adoption_on_a_shared_trend_leaves_out_those_that_never_adopt():
+    dates = np.array([12, 18, 24, 30, 36, np.inf, np.inf])[:, None]
+    X = pd.DataFrame({"firm": np.repeat(list("abcdefg"), 50), "t": np.tile(T[:50], 7)})
+    y = (0.2 * T[:50] + 4 * (T[:50] >= dates)).ravel() + 0.6 * noise(0, 350)
+    changes = cs.ChangeSurface().fit(X, y).changes()
+    assert changes["firm"].tolist() == list("abcde")
+    np.testing.assert_allclose(changes["midpoint"], dates[:5, 0], atol=1.5)
+
+
+def test_the_words_follow_the_probability():
+    words = []
+    for size in np.linspace(0, 2, 9):
+        model = cs.ChangeSurface().fit(T, size * (T >= 50) + noise(0))
+        assert model.has_change_ == (model.change_probability_ > 0.5)
+        said = model.finding()
+        words.append(0 if said.startswith("No clear") else 1 if "probably" in said else 2)
+        assert words[-1] == np.digitize(model.change_probability_, [0.5, CLEAR])
+    assert words[0] == 0 and words[-1] == 2
+
+
+def test_the_users_kernel_is_the_one_that_answers():
+    y = 2 * (T >= 50) + np.convolve(noise(0, 104), np.ones(5) / 2, "valid")
+    fits = [cs.ChangeSurface(kernel=name).fit(T, y) for name in ("rbf", "exponential")]
+    assert abs(fits[0].change_probability_ - fits[1].change_probability_) > 1e-3
+
+
+def test_the_effects_interval_widens_with_the_horizon():
+    model = cs.ChangeSurface().fit(T, 0.2 * T + 6 * (T >= 30) + noise(0))
+    table = model.effect().table
+    widths = (table["counterfactual_high"] - table["counterfactual_low"]).to_numpy()
+    assert widths[99] > widths[35]
