@@ -56,13 +56,17 @@ class Counts:
         return y * (eta + np.log(n)) - n * self.rate(eta) - gammaln(y + 1)
 
     def working(self, eta: Array, towards: Array | None = None) -> Working:
-        """Where a fit may move eta `towards` another guess, the curvature is the mean of both."""
-        weights = self.information(eta)
+        """Where a fit may move eta `towards` another guess, the curvature is exact at both."""
+        weights, slopes = self.information(eta), self.events - self.exposure * self.rate(eta)
+        here = self.log_probabilities(eta)
         if towards is not None:
-            weights = (weights + self.information(towards)) / 2
-        offsets = (self.events - self.exposure * self.rate(eta)) / weights
+            is_far = np.abs(towards - eta) > 1e-3
+            move = np.where(is_far, towards - eta, 1.0)
+            shortfall = slopes * move - self.log_probabilities(towards) + here
+            weights = np.where(is_far, np.maximum(2 * shortfall / move**2, 1e-8), weights)
+        offsets = slopes / weights
         density = (np.log(weights) - weights * offsets**2 - LOG_TWO_PI) / 2
-        return Working(eta + offsets, 1 / weights, self.log_probabilities(eta) - density)
+        return Working(eta + offsets, 1 / weights, here - density)
 
 
 def next_guess(eta: Array, fitted: Array) -> Array:

@@ -59,9 +59,7 @@ def first_model(panel: Panel) -> Model:
         np.ones(panel.n_places),
         guess=guess,
     )
-    # Outcomes of 0 or 1 cannot be overdispersed.
-    parts = [NOISE] * (not (counts and counts.is_binomial and counts.exposure.max() == 1))
-    parts += [PERSISTENCE] * (panel.has_background or not parts)
+    parts = [NOISE] + [PERSISTENCE] * panel.has_background
     parts += [SHOCKS, DRIFT_SIZE] * (panel.has_background and panel.shares_times)
     model = with_parts(model, *parts)
     if not has_own_scales(model):
@@ -101,12 +99,13 @@ def first_fit(start: Model, method: Method, rounds: int = 2) -> Fitted:
     """With persistent noise and, if little of that is left, without."""
     fitted = settled(with_likeliest_noise(start, method), method, rounds)
     model = fitted.model
+    if NOISE not in model.values:
+        return fitted
+    white = np.exp(2 * model.values[NOISE][0]) + np.median(model.working.variances)
     faint = [
         part
         for part, theta in model.values.items()
-        if part.kind == "persistence"
-        and NOISE in model.values
-        and theta[0] < model.values[NOISE][0]
+        if part.kind == "persistence" and np.exp(2 * theta[0]) < white
     ]
     return best_of([fitted, settled(model.without(*faint), method)]) if faint else fitted
 
