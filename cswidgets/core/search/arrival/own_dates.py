@@ -10,6 +10,8 @@ from scipy.special import logsumexp
 
 from cswidgets.core.arrays import Array, spread
 from cswidgets.core.arrival.likelihood import solver_for
+from cswidgets.core.arrival.likelihood import Method
+from cswidgets.core.arrival.model import Model
 from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.posterior import Posterior
 from cswidgets.core.arrival.terms import TREND, Term
@@ -18,6 +20,8 @@ from cswidgets.core.search.arrival.levels import assumed_noise, irregular
 from cswidgets.core.search.arrival.proposals import Proposal
 
 _NEVER = 0.2
+_FAINT = 0.25
+"""Of the usual step."""
 _SIZE_SPREADS = np.array([0.15, 0.5])
 
 
@@ -63,3 +67,23 @@ def propose(steady: Posterior) -> list[Proposal]:
     if panel.shares_times and panel.has_background:
         found.append(_scan(panel, y - panel.by_time(y)[panel.times[1]], precisions, (TREND,)))
     return found
+
+
+def without_faint(model: Model, method: Method) -> Model | None:
+    """With places that hardly move taken never to change, if there are any.
+
+    Dating alone cannot find this: such places widen the spread of the steps, which excuses them.
+    """
+    if model.arrivals.n_changes != 1:
+        return None
+    posterior, panel, dates = Posterior(model, method), model.panel, model.arrivals.dates
+    estimate, points = posterior.estimate, posterior.points
+    moves = estimate.changes(points, estimate.course(points, 1))[0]
+    sizes, is_dated = panel.by_place(moves) / panel.sizes / model.sizes, dates[0] < NEVER / 2
+    if not is_dated.any():
+        return None
+    usual = np.quantile(np.abs(sizes[is_dated]), 0.75)
+    is_faint = is_dated & (np.abs(sizes) < _FAINT * usual)
+    if model.changes_scatter or not is_faint.any():
+        return None
+    return model.retimed(dates=np.where(is_faint, NEVER, dates), posterior=None)

@@ -89,6 +89,8 @@ class Search:
             gain, best = again.evidence - best.evidence, best_of([best, again])
             if gain < 1 + best.model.panel.n_places / 10 or best.evidence + 3 * gain < bar:
                 break
+        if best.evidence > bar and (fewer := own_dates.without_faint(best.model, self.method)):
+            best = best_of([best, self.dated(settled(fewer, self.method), True, datings)[0]])
         return best
 
     def _fitted(self, start: Model) -> Fitted:
