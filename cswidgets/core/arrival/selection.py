@@ -8,7 +8,7 @@ from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.likelihood import Likelihood, Method
 from cswidgets.core.arrival.marginal import integrate_shared
 from cswidgets.core.arrival.model import Model
-from cswidgets.core.arrival.terms import Term, background_terms, season_terms
+from cswidgets.core.arrival.terms import TREND, Term, background_terms, season_terms
 
 _SWEEPS = 4
 
@@ -43,6 +43,10 @@ class TermChoice:
         slow = [
             own for own in by_change if priors.is_gradual(model, sequence.index(own[0].index) - 1)
         ]
+        if model.arrivals.is_onset:
+            # An effect is read against the trend, so a faint slope that is left out biases it.
+            jumps = [term for own in needs if own not in slow for term in own]
+            needs = needs + [[term] for term in [TREND] * model.panel.has_background + jumps]
         self._needs, self._rivals = (
             np.reshape(
                 [[t in own for t in design.terms] for own in groups], (-1, len(design.terms))
@@ -67,7 +71,7 @@ class TermChoice:
         """Add or drop a term, or swap one for the next, for as long as that raises the evidence."""
         toggles = np.eye(len(self.design.terms), dtype=bool)[self.optional]
         moves = np.vstack([toggles[:1] & False, toggles, toggles[1:] | toggles[:-1]])
-        chosen = self.design.chosen
+        chosen = self.design.chosen | self._needs[self._needs.sum(axis=1) == 1].any(axis=0)
         while best := int(self.losses(gram, chosen ^ moves).argmin()):
             chosen = chosen ^ moves[best]
         return chosen
@@ -79,6 +83,6 @@ class TermChoice:
         for at in np.tile(self.optional, _SWEEPS):
             other = chosen ^ (np.arange(chosen.shape[1]) == at)
             other_losses = self.losses(gram, other)
-            is_taken = rng.random(len(gram)) < expit(losses - other_losses)
+            is_taken = rng.random(len(gram)) < expit(np.nan_to_num(losses) - other_losses)
             chosen[is_taken], losses[is_taken] = other[is_taken], other_losses[is_taken]
         return chosen

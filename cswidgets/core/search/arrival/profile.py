@@ -70,9 +70,16 @@ class Trials:
         model, design = self.model, self._likelihood.design
         if model.guess is None:
             return None
-        points, trial = own_points(model), Coefficients(design, timing, *self._estimate[:2])
-        present = trial._replace(timing=model.arrivals.timing)
-        there, here = (own.changes(points, own.course(points)) for own in (trial, present))
+        estimate, points = self._estimate, own_points(model)
+        present = Coefficients(design, model.arrivals.timing, *estimate[:2])
+        if self.count == 1:  # one step of Newton's method, as the coefficients are free
+            regression = self._likelihood.regression(self._lanes, timing)[0]
+            estimate = regression.estimate(design.deviations(self._lanes))
+        trial = Coefficients(design, timing, *estimate[:2])
+        there, here = (
+            own.background(points) + own.changes(points, own.course(points))
+            for own in (trial, present)
+        )
         return model.working_after((there - here) * self._unabsorbed)
 
     def _cost_of_mixing(self, timing: Timing, change: int) -> Array | float:

@@ -48,7 +48,7 @@ class Search:
     """Gets the stage, and the best model so far."""
 
     def one_regime(self, panel: Panel) -> Fitted:
-        start = parts.first_model(panel)
+        start = parts.first_model(panel).retimed(is_onset=self.plan.onsets is not None)
         fitted = parts.first_fit(start, self.method, 3)
         return parts.improved(fitted, self.plan.n_oscillators, self.method)
 
