@@ -8,7 +8,14 @@ import pandas as pd
 from cswidgets.data import states
 from cswidgets.data.dataset import Dataset
 
-__all__ = ["coal", "measles", "nile", "playground", "synthetic"]
+__all__ = ["coal", "fertility", "measles", "nile", "playground", "seatbelts", "synthetic"]
+
+_CASUALTIES = {
+    "drivers": "Car drivers killed or seriously injured",
+    "front": "Front-seat passengers killed or seriously injured",
+    "rear": "Rear-seat passengers killed or seriously injured",
+    "VanKilled": "Van drivers killed",
+}
 
 
 def _read(name: str) -> pd.DataFrame:
@@ -36,6 +43,42 @@ def nile() -> Dataset:
         title="Flow of the Nile at Aswan",
         credit="Cobb (1978), from the R package datasets",
         events={"Aswan dam begun": 1898},
+    )
+
+
+def seatbelts(target: str = "drivers") -> Dataset:
+    """Road casualties in Great Britain by month, 1969-1984, around the seat-belt law.
+
+    `target` is "drivers", "front" or "rear" for car drivers, front-seat or rear-seat passengers
+    killed or seriously injured, or "VanKilled" for van drivers killed. The law came in on 31
+    January 1983, so February is its first month. It did not cover rear seats.
+    """
+    if not isinstance(target, str) or target not in _CASUALTIES:
+        raise ValueError(
+            f"target must be one of {', '.join(map(repr, _CASUALTIES))}, not {target!r}."
+        )
+    table = _read("seatbelts")
+    return Dataset(
+        pd.to_datetime(table["date"]).to_frame(),
+        table[target],
+        title=f"{_CASUALTIES[target]} in Great Britain",
+        credit="Harvey and Durbin (1986), from the R package datasets",
+        events={"Seat-belt law": pd.Timestamp("1983-02-01")},
+    )
+
+
+def fertility() -> Dataset:
+    """Children per woman in 26 countries whose whole fall in fertility lies within 1960-2015."""
+    table = _read("fertility").melt("year", var_name="country", value_name="fertility")
+    return Dataset(
+        table[["country", "year"]],
+        table["fertility"],
+        title="Fertility in 26 countries",
+        credit="Gapminder, from the R package dslabs",
+        notes=(
+            "Children per woman. The countries were chosen because they fell, from above 5.5 to "
+            "below 2.6, so they say nothing of how many countries did.",
+        ),
     )
 
 

@@ -24,6 +24,23 @@ def test_nile_has_its_published_mean():
     assert data.y.mean() == pytest.approx(919.35)
 
 
+def test_seatbelts_has_23_months_under_the_law_and_a_choice_of_target():
+    data = cs.datasets.seatbelts()
+    assert data.X["date"].tolist() == list(pd.date_range("1969-01", "1984-12", freq="MS"))
+    assert (data.X["date"] >= data.events["Seat-belt law"]).sum() == 23
+    firsts = [cs.datasets.seatbelts(name).y[0] for name in ("front", "rear", "VanKilled")]
+    assert [data.y[0], *firsts] == [1687, 867, 269, 12]
+    with pytest.raises(ValueError, match="'VanKilled', not 'vans'"):
+        cs.datasets.seatbelts("vans")
+
+
+def test_fertility_falls_in_all_26_countries():
+    data = cs.datasets.fertility()
+    wide = data.X.assign(y=data.y).pivot(index="year", columns="country", values="y")
+    assert wide.shape == (56, 26) and wide.notna().all(axis=None)
+    assert wide.loc[1960].min() > 5.5 and wide.loc[2015].max() < 2.6
+
+
 def test_measles_is_a_monthly_grid_with_gaps():
     data = cs.datasets.measles()
     assert list(data.X) == ["longitude", "latitude", "year"]
