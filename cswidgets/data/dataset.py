@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+ROLES = ("exposure", "standard_errors")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
@@ -20,6 +22,8 @@ class Dataset:
         places: The name of each row's place, or None.
         truth: The true weights, (rows, regimes), where the data was simulated.
         notes: How the data was read and what was left out.
+        roles: The columns of `X` that are an `exposure` or `standard_errors`, under those
+            arguments' names: `ChangeSurface(**data.roles)`.
     """
 
     X: pd.DataFrame
@@ -30,6 +34,7 @@ class Dataset:
     places: pd.Series | None = None
     truth: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    roles: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.X, pd.DataFrame) or not isinstance(self.y, pd.Series):
@@ -38,6 +43,11 @@ class Dataset:
             values = getattr(self, name)
             if values is not None and len(values) != len(self.X):
                 raise ValueError(f"X has {len(self.X):,} rows, but {name} has {len(values):,}.")
+        for role, name in self.roles.items():
+            if role not in ROLES or name not in self.X:
+                raise ValueError(
+                    f"roles holds {role!r}: {name!r}, but it takes one of {ROLES} to a column of X."
+                )
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""

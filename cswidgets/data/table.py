@@ -54,6 +54,8 @@ def read_table(
     *,
     where: Where = None,
     place: str | None = None,
+    exposure: str | None = None,
+    standard_errors: str | None = None,
     aggregate: str | None = None,
     how: str = "mean",
     dayfirst: bool | None = None,
@@ -74,6 +76,8 @@ def read_table(
             US states, or the columns that are named by times.
         where: The rows to keep, as in {"variable": "Index"}. A value may be a list.
         place: The column of place names. A text column among `inputs` has the same effect.
+        exposure: The column of people at risk, or of trials. It is kept in `X` and in `roles`.
+        standard_errors: The column of each row's known error, which is kept likewise.
         aggregate: "month" or "year", to combine the values of each period and place.
         how: "mean" or "sum", the way that they are combined.
         dayfirst: Whether 01/02/2024 is 1 February, where the other dates do not show it.
@@ -98,7 +102,9 @@ def read_table(
         header=header,
         wanted=[*listed(target), *listed(inputs)],
     )
-    return build_dataset(table, inputs, target, place, aggregate, how, where)
+    return build_dataset(
+        table, inputs, target, place, aggregate, how, where, exposure, standard_errors
+    )
 
 
 def parse_table(

@@ -50,6 +50,11 @@ BY_ARGUMENT = {
         Y,
     ),
     "too few names": (table("year,a", "{t},{y},{i}.5"), {}, Y),
+    "exposure": (
+        table("date,y,n", "{t}-06-01,{y},9"),
+        {"exposure": "n", "aggregate": "year"},
+        Y,
+    ),
     "sheet": (workbook(A=sheet("a"), B=sheet("b")), {"sheet": "A", "target": "b"}, Y),
 }
 # The file, the arguments, the advice, and the file and the arguments once it is followed.

@@ -8,6 +8,7 @@ from cswidgets.data.reading import missing_codes, names, places, selection, stac
 from cswidgets.data.reading.gather import Long, Names, gather, listed
 from cswidgets.data.reading.messages import TableError, count, listing, quote
 from cswidgets.data.reading.parsed import Table, compact
+from cswidgets.data.reading.roles import combined, find_roles, without
 
 MIN_POINTS = 3
 
@@ -20,38 +21,64 @@ def build_dataset(
     aggregate: str | None = None,
     how: str = "mean",
     where: selection.Where = None,
+    exposure: str | None = None,
+    standard_errors: str | None = None,
 ) -> Dataset:
     """The second step of `read_table`, which describes the arguments."""
     if aggregate not in (None, "month", "year"):
         raise TableError(f"aggregate must be 'month' or 'year', not {aggregate!r}.", "aggregate")
     if how not in ("mean", "sum"):
         raise TableError(f"how must be 'mean' or 'sum', not {how!r}.", "how")
+    if aggregate and exposure is not None and how != "sum":
+        raise TableError("Counts out of an exposure are added up; pass how='sum'.", "how")
     table = selection.keep_rows(stacking.form_with(table, listed(target)), where)
     notes = list(table.notes)
-    long = gather(table, inputs, target, place, notes)
+    given = {"exposure": exposure, "standard_errors": standard_errors}
+    found = find_roles(table, given, [*listed(inputs), *listed(target), *listed(place)])
+    roles = {role: str(given[role]) for role in found}  # as the caller wrote them
+    columns = {roles[role]: table.columns[name] for role, name in found.items()}
+    notes += [note for column in columns.values() for note in column.notes]
+    values = {name: column.values for name, column in columns.items()}
+    long = gather(without(table, found.values()), inputs, target, place, notes, values)
     if aggregate:
         name = next(reversed(long.inputs))
         long.inputs[name] = times.round_down(name, long.inputs[name], aggregate)
     notes += [note for column in long.inputs.values() for note in column.notes]
-    X, y = _complete_rows(long, notes)
+    X, y, beside = _complete_rows(long, notes)
     _point_out_codes(y, notes)
     X, place_names = _with_places(X, long.place, notes)
     if aggregate:
-        X, y, place_names = _aggregate(X, y, place_names, aggregate, how, notes)
+        groups = X.groupby(list(X.columns), sort=False).ngroup().to_numpy()
+        X, y, place_names = _aggregate(X, y, place_names, groups, aggregate, how, notes)
+        beside = {
+            name: combined(role, pd.Series(beside[name]), groups, how)
+            for role, name in roles.items()
+        }
+        if standard_errors is not None:
+            notes.append("The standard errors are combined as if they were independent.")
     _check_target(y, notes)
     X = _without_constants(X, notes)
     _point_out_repeats(X, notes)
     if place_names is not None and place_names.nunique() < 2:
         place_names = None
     notes.append(f"Using {count(len(y), 'value')} of {quote(y.name)} by {listing(X.columns)}.")
-    return Dataset(X, y, table.title, places=place_names, notes=tuple(dict.fromkeys(notes)))
+    for role, name in roles.items():
+        if name in X:
+            raise TableError(f"{quote(name)} is also the name of an input; rename it.", role)
+        X.insert(X.shape[1] - 1, name, beside[name])
+        notes.append(f"Kept {quote(name)} beside the inputs, for ChangeSurface's {role}.")
+    return Dataset(
+        X, y, table.title, places=place_names, notes=tuple(dict.fromkeys(notes)), roles=roles
+    )
 
 
-def _complete_rows(long: Long, notes: list[str]) -> tuple[pd.DataFrame, pd.Series]:
+def _complete_rows(
+    long: Long, notes: list[str]
+) -> tuple[pd.DataFrame, pd.Series, dict[str, np.ndarray]]:
     keep = np.ones(len(long.y), dtype=bool)
     noun = "row" if len(pd.unique(long.rows)) == len(long.rows) else "cell"
     checks = {long.target: long.y} | {name: column.values for name, column in long.inputs.items()}
-    for name, values in checks.items():
+    for name, values in (checks | long.beside).items():
         if (missing := pd.isna(values) & keep).any():
             notes.append(
                 f"Left out {count(int(missing.sum()), noun)} with {quote(name)} missing, the "
@@ -60,7 +87,8 @@ def _complete_rows(long: Long, notes: list[str]) -> tuple[pd.DataFrame, pd.Serie
             keep &= ~missing
     _check_count(int(keep.sum()), long.target)
     X = pd.DataFrame({name: compact(column.values[keep]) for name, column in long.inputs.items()})
-    return X, pd.Series(long.y[keep], name=long.target)
+    beside = {name: compact(values[keep]) for name, values in long.beside.items()}
+    return X, pd.Series(long.y[keep], name=long.target), beside
 
 
 def _with_places(
@@ -81,11 +109,11 @@ def _aggregate(
     X: pd.DataFrame,
     y: pd.Series,
     place_names: pd.Series | None,
+    groups: np.ndarray,
     period: str,
     how: str,
     notes: list[str],
 ) -> tuple[pd.DataFrame, pd.Series, pd.Series | None]:
-    groups = X.groupby(list(X.columns), sort=False).ngroup().to_numpy()
     _, first, sizes = np.unique(groups, return_index=True, return_counts=True)
     note = f"Each {period} is the {how} of its reported values."
     short = int(np.sum(sizes < 0.78 * np.median(sizes)))  # four weeks in five is a whole month

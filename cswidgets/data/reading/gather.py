@@ -1,7 +1,7 @@
 """The chosen columns, checked and stacked into a row for each observation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ class Long:
     target: str
     y: np.ndarray
     rows: np.ndarray
+    beside: dict[str, np.ndarray] = field(default_factory=dict)  # an exposure, or errors
 
 
 def listed(given: Names) -> list[str]:
@@ -33,7 +34,14 @@ def listed(given: Names) -> list[str]:
     return [str(given)] if np.ndim(given) == 0 else [str(name) for name in given]
 
 
-def gather(table: Table, inputs: Names, target: Names, place: str | None, notes: list[str]) -> Long:
+def gather(
+    table: Table,
+    inputs: Names,
+    target: Names,
+    place: str | None,
+    notes: list[str],
+    beside: dict[str, np.ndarray],
+) -> Long:
     spelling: dict[str, str] = {}  # results use the names as the caller wrote them
 
     def find(given: Names, argument: str) -> list[str] | None:
@@ -71,7 +79,13 @@ def gather(table: Table, inputs: Names, target: Names, place: str | None, notes:
     notes += notes_on(targets.values())
     if len(targets) == 1:
         [(name, column)] = targets.items()
-        long = Long(columns, None, name, column.values, table.rows)
+        long = Long(columns, None, name, column.values, table.rows, beside)
+    elif beside:
+        raise TableError(
+            f"{listing(beside)} has one value for a row, but each row has {len(targets)} targets; "
+            "give the table a row for each place and time, or pick one target.",
+            "target",
+        )
     else:
         across = wide.across(table, chosen.target, list(targets), notes)
         year = wide.year_of(table) if across.label in ("month", "quarter", "day") else None
@@ -119,7 +133,8 @@ def _of_one_frequency(long: Long, notes: list[str]) -> Long:
         keep = frequencies.finest(name, long.inputs[name], ~np.isnan(long.y), notes)
         if not keep.all():
             inputs = {label: column.take(keep) for label, column in long.inputs.items()}
-            long = replace(long, inputs=inputs, y=long.y[keep], rows=long.rows[keep])
+            beside = {label: values[keep] for label, values in long.beside.items()}
+            long = replace(long, inputs=inputs, y=long.y[keep], rows=long.rows[keep], beside=beside)
     return long
 
 
