@@ -8,8 +8,18 @@ import pandas as pd
 from cswidgets.data import states
 from cswidgets.data.dataset import Dataset
 
-__all__ = ["coal", "fertility", "measles", "nile", "playground", "seatbelts", "synthetic"]
+__all__ = [
+    "coal",
+    "fertility",
+    "measles",
+    "measles_seasons",
+    "nile",
+    "playground",
+    "seatbelts",
+    "synthetic",
+]
 
+_TYCHO = "Project Tycho, data version 1.0.0 (van Panhuis et al., 2013), CC BY"
 _CASUALTIES = {
     "drivers": "Car drivers killed or seriously injured",
     "front": "Front-seat passengers killed or seriously injured",
@@ -98,13 +108,30 @@ def measles() -> Dataset:
         X,
         table["incidence"],
         title="Measles in the United States",
-        credit="Project Tycho, data version 1.0.0 (van Panhuis et al., 2013), CC BY",
+        credit=_TYCHO,
         events={"Vaccine licensed": 1963},
         places=table["state"],
         notes=(
             "Cases per 100,000 people a month. Unreported months are missing, not zero; a partly "
             "reported month is scaled up from the mean of its reported weeks.",
         ),
+    )
+
+
+def measles_seasons() -> Dataset:
+    """Measles by month of the year and by year, 1945-1979: a small real surface.
+
+    It is the mean over the states that reported. Spring epidemics end with the vaccine.
+    """
+    table = _read("measles").query("1945 <= year <= 1979").sort_values(["month", "year"])
+    table = table.reset_index(drop=True)
+    return Dataset(
+        table[["month", "year"]],
+        table.drop(columns=["year", "month"]).mean(axis=1).rename("incidence"),
+        title="Measles by month and year",
+        credit=_TYCHO,
+        events={"Vaccine licensed": 1963},
+        notes=("Cases per 100,000 people a month: the mean of the US states that reported.",),
     )
 
 
