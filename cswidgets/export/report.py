@@ -9,6 +9,8 @@ from importlib.metadata import version
 import pandas as pd
 
 from cswidgets._version import __version__
+from cswidgets.analysis.moments import Moments
+from cswidgets.analysis.plots.subject import Subject
 from cswidgets.data.dataset import Dataset
 from cswidgets.export.figures import figure_bytes
 from cswidgets.export.tables import changes_table
@@ -29,12 +31,12 @@ body {{ font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }}
 h2 {{ margin-top: 2rem; border-bottom: 1px solid #ddd; }}
 .finding {{ font-size: 1.2rem; }}
-.table {{ overflow-x: auto; }}
 img {{ max-width: 100%; }}
 pre {{ white-space: pre-wrap; font-size: 0.85rem; }}
 table {{ border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }}
-th, td {{ padding: 0.2rem 0.5rem; border-bottom: 1px solid #eee; text-align: left; }}
-td {{ white-space: pre; }}
+th, td {{ padding: 0.2rem 0.35rem; border-bottom: 1px solid #eee; text-align: left; }}
+td {{ white-space: pre-wrap; vertical-align: top; }}
+td:first-child {{ min-width: 5em; overflow-wrap: anywhere; }}
 </style>
 </head>
 <body>
@@ -56,13 +58,17 @@ def html_report(model: ChangeSurface, data: Dataset | None = None) -> str:
         f'<p class="finding">{escape(model.finding())}</p>',
         picture("overview", "The data, the fit and the weights of the regimes"),
     ]
-    if model.has_change_ is not False and len(changes := changes_table(model, data)):
-        parts += ["<h2>Changes</h2>", *_changes(changes)]
+    subject = Subject(model, data)
+    if subject.shows_change and len(changes := changes_table(model, data)):
+        parts += ["<h2>Changes</h2>", *_changes(changes, subject)]
         parts += [
             "<h2>What difference it made</h2>",
             picture("effect", "The data against regime 0"),
         ]
     parts += ["<h2>Does the model fit?</h2>", picture("checks", "Held-out residuals")]
+    if len(placebos := model.check().placebos):
+        placebos = Moments(subject.times).within(placebos, ["date"])
+        parts += ["<h2>Placebos</h2>", _results(placebos.dropna(axis=1, how="all"))]
     # After the pictures, so that it includes any approximation made in drawing them.
     parts += ["<h2>The model</h2>", f"<pre>{escape(model.summary())}</pre>"]
     if data is not None and (facts := list(filter(None, (data.credit, *data.notes)))):
@@ -81,28 +87,42 @@ def html_report(model: ChangeSurface, data: Dataset | None = None) -> str:
     return _PAGE.format(title=escape(title), body="\n".join(parts))
 
 
-def _changes(table: pd.DataFrame) -> list[str]:
-    shown = table.head(_MOST_ROWS)
-    times = table.select_dtypes(["datetime", "datetimetz"])
-    is_coarse = "duration_days" in table and not (table["duration_days"].min() < 2)
-    columns = [_texts(shown.iloc[:, j], is_coarse) for j in range(shown.shape[1])]
+def _changes(table: pd.DataFrame, subject: Subject) -> list[str]:
+    unit = "a year" if subject.times.dtype.kind == "M" else "per unit of the input"
     parts = [
         "<p>At the midpoint the two regimes weigh the same. The start and the end are where the "
         "change is 10% and 90% done, and are empty if the data never gets there. The slope is the "
-        f"weight gained {'a year' if times.size else 'per unit of the input'} between 25% and 75%. "
-        "Low and high bound a 90% interval.</p>",
-        _table((str(name).replace("_", " ") for name in shown), zip(*columns, strict=True)),
+        f"weight gained {unit} between 25% and 75%. The level change and the slope change ({unit}) "
+        f"are those of {escape(str(subject.y.name))}. Brackets hold a 90% interval.</p>",
+        _results(Moments(subject.times).within(table.head(_MOST_ROWS))),
     ]
-    if len(table) > len(shown):
-        parts.append(f"<p>These are the first {len(shown)} of {len(table):,} changes.</p>")
+    if len(table) > _MOST_ROWS:
+        parts.append(f"<p>These are the first {_MOST_ROWS} of {len(table):,} changes.</p>")
     return parts
 
 
-def _texts(column: pd.Series, days_suffice: bool) -> list[str]:
-    if column.dtype.kind == "M":
-        texts = column.dt.strftime("%Y-%m-%d" if days_suffice else "%Y-%m-%d\n%H:%M:%S")
-    elif column.dtype.kind == "f":
+def _results(table: pd.DataFrame) -> str:
+    """Each interval stands under its estimate, or the table would be wider than a page."""
+    columns = [(str(name), _texts(values)) for name, values in table.items()]
+    by_name, merged, taken = dict(columns), [], set()
+    for name, texts in columns:
+        stem = name.removesuffix("_days")
+        ends = [f"{stem}_{end}{name.removeprefix(stem)}" for end in ("low", "high")]
+        if all(end in by_name for end in ends):
+            taken.update(ends)
+            texts = [
+                f"{text}\n({low or '?'} to {high or '?'})" if low or high else text
+                for text, low, high in zip(texts, *(by_name[end] for end in ends), strict=True)
+            ]
+        merged.append((name, texts))
+    names, cells = zip(*(own for own in merged if own[0] not in taken), strict=True)
+    return _table((name.replace("_", " ") for name in names), zip(*cells, strict=True))
+
+
+def _texts(column: pd.Series) -> list[str]:
+    if column.dtype.kind == "f":
         texts = column.map(lambda value: f"{value:.2f}" if abs(value) >= 100 else f"{value:.4g}")
+        texts = texts.astype(str).str.replace("-", "−")  # a line would break at a hyphen
     else:
         texts = column.astype(str)
     return list(texts.where(column.notna(), ""))
@@ -113,4 +133,4 @@ def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     lines = [row("th", header), *(row("td", cells) for cells in rows)]
-    return '<div class="table"><table>\n' + "\n".join(lines) + "\n</table></div>"
+    return "<table>\n" + "\n".join(lines) + "\n</table>"

@@ -25,7 +25,7 @@ def predictions_csv(model: ChangeSurface, data: Dataset | None = None) -> bytes:
     X = subject.X.reset_index(drop=True)
     low, high = model.interval(X)
     results = {
-        "observed": subject.y.to_numpy(),
+        "observed": subject.target.to_numpy(),
         "predicted": model.predict(X),
         "predicted_low": low,
         "predicted_high": high,

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -89,3 +90,26 @@ def test_a_report_of_no_change_claims_no_effect(fitted):
     page = Page(export.html_report(fitted("flat")[0]))
     assert "No clear change" in page.text
     assert "What difference" not in page.text
+
+
+def test_the_report_has_every_column_and_dates_as_precise_as_the_data():
+    X = pd.DataFrame({"month": pd.date_range("2020", periods=40, freq="MS")})
+    y = 3.0 * (np.arange(40) >= 21) + np.random.default_rng(0).normal(0, 0.3, 40)
+    model = cs.ChangeSurface(kernel="rbf", verbose=False).fit(X, y)
+    table = re.search("<table>.*?</table>", export.html_report(model), re.S)[0]
+    names = re.findall("<th>(.*?)</th>", table)
+    cells = dict(zip(names, re.findall("<td>(.*?)</td>", table, re.S), strict=True))
+    for name in read(export.changes_csv(model)):
+        estimate = re.sub("_low|_high", "", name).replace("_", " ")
+        assert estimate in cells and (" to " in cells[estimate] or "_low" not in name)
+    assert not re.search(r"\d-\d\d-\d|\d:\d", table)
+
+
+def test_the_report_carries_a_known_date_its_placebos_and_the_rate():
+    X = pd.DataFrame({"people": np.linspace(100, 400, 40), "year": np.arange(1970, 2010)})
+    counts = np.random.default_rng(0).poisson(X["people"] * np.where(X["year"] < 1995, 0.3, 0.1))
+    model = cs.ChangeSurface(at=1995, exposure="people", kernel="rbf", verbose=False)
+    model.fit(X, pd.Series(counts, name="deaths"))
+    page = Page(export.html_report(model))
+    assert all(text in page.text for text in ("Placebos", "1995", "deaths / people", "exposure"))
+    assert read(export.predictions_csv(model))["observed"].tolist() == counts.tolist()

@@ -45,7 +45,7 @@ def effect(model: Model, data: Dataset | None = None) -> Picture:
         if axes is not top:
             axes.axhline(0, color=palette.INK, lw=0.6)
         axes.margins(x=0.01)
-        canvas.style(axes, title, subject.y.name)
+        canvas.style(axes, title, subject.target.name)
         canvas.mark_events(axes, subject, named=axes is top)
         canvas.legend(axes)
     canvas.label_axis(bottom.xaxis, subject.times)
@@ -68,7 +68,7 @@ def checks(model: Model, data: Dataset | None = None) -> Picture:
     canvas.legend(along)
 
     canvas.dots(against, table["held_out"], table["observed"])
-    canvas.style(against, "Observed against predicted", subject.y.name)
+    canvas.style(against, "Observed against predicted", subject.target.name)
     against.set_xlabel("held-out prediction")
     centre = float(table["observed"].median())
     against.axline((centre, centre), slope=1, color=palette.INK, lw=0.8)

@@ -17,7 +17,10 @@ from cswidgets.data.dataset import Dataset
 class Model(Protocol):
     n_regimes_: int
     has_change_: bool | None
+    at: Any
 
+    @property
+    def change_probability_(self) -> float | None: ...
     @property
     def _fitted(self) -> Fit: ...
     def training_data(self) -> tuple[pd.DataFrame, pd.Series]: ...
@@ -35,8 +38,26 @@ class Subject(Layout):
 
     def __init__(self, model: Model, data: Dataset | None) -> None:
         self.model, self.data = model, data
-        X, self.y = model.training_data()
+        X, self.target = model.training_data()
+        self.observed, self.y = model._fitted.data.observed, self.target
+        """With an exposure, `y` is the rate."""
+        if self.observed.exposure is not None:
+            name = f"{self.target.name} / {self.observed.exposure}"
+            self.y = (self.target / self.observed.exposures(X)).rename(name)
         super().__init__(X, model._fitted.data.aside)
+
+    @property
+    def has_known_dates(self) -> bool:
+        return self.model.at is not None
+
+    @property
+    def shows_change(self) -> bool:
+        """One that was searched for must be clear. One at a known date is shown either way."""
+        return self.has_known_dates or self.model.has_change_ is not False
+
+    def mean(self, X: pd.DataFrame) -> np.ndarray:
+        """On the scale of `y`."""
+        return self.model.predict(X) / self.observed.exposures(X)
 
     @cached_property
     def place_names(self) -> dict[int, str]:
@@ -64,8 +85,8 @@ class Subject(Layout):
         return self.at(lines, even_steps(self.times, count))
 
     def changes(self, intervals: bool) -> pd.DataFrame | None:
-        """The changes with their `line`. A change that is not clear is not drawn."""
-        if self.model.has_change_ is False:
+        """The changes with their `line`."""
+        if not self.shows_change:
             return None
         table = self.model.changes(intervals=intervals)
         if table.empty:

@@ -27,7 +27,7 @@ def plane(subject: Subject) -> Picture:
     truth = data.truth if data and data.truth is not None and data.X.equals(X) else None
     panels = {
         "Data": _value_style(subject.y, subject.y),
-        "Posterior mean": _value_style(model.predict(X), subject.y),
+        "Posterior mean": _value_style(subject.mean(X), subject.y),
         "Fitted surface": _weight_style(model.weights(X)),
     }
     if truth is not None:
@@ -57,7 +57,7 @@ def plane(subject: Subject) -> Picture:
 def places(subject: Subject) -> Picture:
     """Data and weights with a row for each line, earliest change first, under any map."""
     model = subject.model
-    changes = subject.changes(intervals=not subject.coordinates)
+    changes = subject.changes(intervals=model._fitted.has_arrival_times or not subject.coordinates)
     midpoints = pd.Series(np.nan, range(len(subject)))
     if changes is not None:
         earliest = pd.Series(position(changes["midpoint"])).groupby(changes["line"]).min()
@@ -88,6 +88,9 @@ def places(subject: Subject) -> Picture:
     mesh = _paint_cells(right, x, np.repeat(rows, 300), values, options)
     _weight_key(mesh, [right], max(model.n_regimes_, 2), "bottom")
     if changes is not None:
+        if len(unchanged := rows[midpoints.iloc[lines].isna()]):
+            end = np.full(len(unchanged), np.quantile(x, 0.97))
+            right.plot(end, unchanged, "x", color=palette.INK, ms=5, label="no change")
         _mark_midpoints(right, changes, pd.Index(lines).get_indexer(changes["line"]))
     some = f", {len(lines)} of {len(subject):,}" * (len(lines) < len(subject))
     for axes, title in ((left, f"Data{some}"), (right, "Weights")):
