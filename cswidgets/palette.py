@@ -12,6 +12,7 @@ INK = "#222222"  # reference lines and text; the widgets turn it light on a dark
 TRUTH = INK  # what is known: true surfaces, exact values
 EVENT = INK  # known events, always dashed
 PINNED = "#9b7fdb"  # an earlier or rival answer, kept for comparison
+GHOST = "#d3b0ff"  # the same, over a heat map
 APPROXIMATION = "#cc79a7"  # a bound or an estimate that stands in for the truth
 MISSING = "#c9ccd1"  # cells and places with no value
 

@@ -231,6 +231,12 @@ class Notebook:
         self.page.wait_for_timeout(250)  # names follow a change of the page by 100 ms
         return self.widget(index).evaluate(ACCESS_FAULTS)
 
+    def open_file_browser(self):
+        """With JupyterLab's tabs too, as it first opens. That leaves a notebook the least room."""
+        self.page.evaluate("jupyterapp.shell.mode = 'multiple-document'")
+        self.page.evaluate("jupyterapp.shell.activateById('filebrowser')")
+        self.page.locator("#filebrowser").wait_for()
+
     def resize(self, width, height=768):
         self.page.set_viewport_size({"width": width, "height": height})
         self.page.wait_for_timeout(600)

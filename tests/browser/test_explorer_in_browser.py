@@ -4,11 +4,32 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from browser.jupyter_harness import LAYOUT_FAULTS
+
+from cswidgets.widgets.explorer.source import BUNDLED
 
 pytestmark = pytest.mark.browser
 
 COAL = "import cswidgets as cs\ncs.Explorer(cs.datasets.coal(), n_restarts=0)"
+NILE = "import cswidgets as cs\ncs.Explorer(cs.datasets.nile(), max_iter=20, n_restarts=0)"
 NO_ARGUMENT = "import cswidgets as cs\ncs.Explorer(n_restarts=0)"
+
+# What is out of the notebook's window, cut short by its neighbours, or too small to read.
+OUT_OF_SIGHT = """root => {
+    const box = e => e.getBoundingClientRect(), faults = [];
+    root.scrollIntoView({block: 'start'});
+    const window = box(root.closest('.jp-WindowedPanel-outer'));
+    const parts = '.csw-finding, .csw-switch, .csw-control, .csw-chart, .csw-ramp, .widget-play';
+    for (const part of root.querySelectorAll(`.csw-screen :is(${parts}, .csw-comparison)`)) {
+        const own = box(part), room = box(part.closest('.csw-main, .csw-side, .csw-footer'));
+        if (own.width && [window, room].some(
+            to => own.top < to.top - 1 || own.bottom > to.bottom + 1 || own.right > to.right + 1))
+            faults.push(`out of sight: ${part.className}`);
+    }
+    const main = box(root.querySelector('.csw-view .bqplot.figure'));
+    if (main.height < 140 || main.width < 300) faults.push(`${main.width} by ${main.height}`);
+    return faults;
+}"""
 
 
 def button(notebook, name):
@@ -41,7 +62,9 @@ def download(notebook, name):
 
 def test_the_three_controls_redraw_in_jupyterlab(open_notebook):
     notebook = open_notebook([COAL])
-    before = settle(notebook, "n_rks=")
+    settle(notebook, "n_rks=")
+    button(notebook, "Use the paper's model").first.click()
+    before = settle(notebook, "surface='rks'")
     for name, key, setting in (
         ("RKS features", "End", "n_rks=30"),
         ("Components", "Home", "n_components=1"),
@@ -62,6 +85,44 @@ def test_the_three_controls_redraw_in_jupyterlab(open_notebook):
         wait_for_text(notebook, text)
         assert notebook.layout_faults() == [], fold
         assert notebook.access_faults() == [], fold
+    assert notebook.errors == []
+
+
+def test_a_click_on_the_chart_sets_a_known_date(open_notebook):
+    notebook = open_notebook([NILE])
+    settle(notebook, "nile")
+    button(notebook, "Your question").click()
+    notebook.widget().locator(".csw-view .bqplot.figure").first.click()
+    settle(notebook, "at=19")
+    assert notebook.control("Known date").locator("input").input_value().startswith("19")
+    assert notebook.access_faults() == []
+    assert notebook.errors == []
+
+
+def test_one_screen_holds_the_finding_the_controls_and_the_picture_of_all_data(open_notebook):
+    notebook = open_notebook(["import cswidgets as cs\ncs.Explorer(cs.datasets.nile())"])
+    notebook.open_file_browser()
+    widget, faults = notebook.widget(), {}
+    for key, label in BUNDLED.items():
+        if " " in key:  # another column of the same table
+            continue
+        widget.get_by_label("Data set").select_option(label=label)
+        settle(notebook, f"datasets.{key}()")
+        button(notebook, "Spectra").click()
+        wait_for_text(notebook, "held-out error")
+        for room in ("desk", "projector"):
+            widget.evaluate("root => root.scrollIntoView({block: 'start'})")
+            notebook.steady()
+            faults[label, room] = widget.evaluate(OUT_OF_SIGHT) + widget.evaluate(LAYOUT_FAULTS)
+            if key == "measles":
+                assert widget.locator(".widget-play").is_visible()
+                assert widget.locator(".csw-map .csw-ramp").is_visible()
+            was_projected = room == "projector"
+            button(notebook, "Projector").click()
+            notebook.page.locator(".csw-projector").wait_for(
+                state="detached" if was_projected else "attached"
+            )
+    assert {where: own for where, own in faults.items() if own} == {}
     assert notebook.errors == []
 
 
@@ -117,7 +178,7 @@ def test_a_windows_file_goes_from_upload_to_download(open_notebook, tmp_path):
     (tmp_path / "huge.csv").write_bytes(b"t,y\n" + b"1,2\n" * 3_000_000)
 
     notebook = open_notebook([NO_ARGUMENT])
-    settle(notebook, "coal")
+    settle(notebook, "playground")
     upload(notebook, tmp_path / "huge.csv")
     wait_for_text(notebook, "huge.csv is 12.0 MB, and uploads here are limited to 10 MB")
     notebook.errors.clear()  # the server has hung up on that message, and the page reconnects

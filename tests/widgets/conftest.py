@@ -33,3 +33,15 @@ def explore(quick):
     yield open_
     for explorer in opened:
         explorer.close()
+
+
+@pytest.fixture
+def click():
+    """`click(chart, across, up)`, in shares of its width and height."""
+
+    def click_(chart, across, up):
+        pane = next(mark for mark in chart.figure.marks if type(mark).__name__ == "Image")
+        event = {"event": "element_click", "data": {"click_x": across, "click_y": up}}
+        pane._handle_custom_msgs(None, event)
+
+    return click_

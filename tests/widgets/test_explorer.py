@@ -61,6 +61,7 @@ def test_the_settled_fit_is_the_cold_fit_whatever_came_before(explore, step, qui
     explorer.logdet = "weyl-greedy"
     explorer.n_rks = 9
     explorer.n_components = 1
+    explorer._stage.workings.tabs["logdet"].click()
     explorer.wait()
     cold = cs.ChangeSurface(**quick, n_rks=9, logdet="weyl-greedy").fit(step.X, step.y)
     np.testing.assert_array_equal(explorer.model.theta_, cold.theta_)
@@ -164,12 +165,12 @@ def test_pin_overlays_the_earlier_fit(explore, step):
     explorer._header.pin.click()
     explorer.n_regimes = 1
     explorer.wait()
-    pinned = series(explorer).pinned_mean
+    pinned = series(explorer).earlier_mean
     np.testing.assert_array_equal(pinned.mark.y, curve)
     assert pinned.label == "pinned: Regimes 2"
     explorer._header.pin.click()
     explorer.wait()
-    assert not pinned.shown
+    assert pinned.label == "before"
 
 
 def test_the_code_reproduces_the_fit_whatever_the_names(explore, step):
@@ -184,7 +185,9 @@ def test_the_code_reproduces_the_fit_whatever_the_names(explore, step):
 
 
 def test_noise_gets_no_clear_change_and_no_marks_of_one(explore):
-    y = pd.Series(np.random.default_rng(1).standard_normal(40))
+    # Every eight rows hold the same values, so that no part differs by chance.
+    rng, values = np.random.default_rng(1), np.linspace(-1, 1, 8)
+    y = pd.Series(np.concatenate([rng.permutation(values) for _ in range(5)]))
     explorer = explore(cs.Dataset(pd.DataFrame({"t": range(40)}), y))
     assert "no clear change" in explorer.finding.lower()
     assert not series(explorer).midpoints.shown

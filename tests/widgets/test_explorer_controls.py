@@ -17,9 +17,16 @@ def curves(line):
     return np.append(line.mark.y, np.nan).reshape(np.isnan(line.mark.y).sum() + 1, -1)[:, :-1]
 
 
+def picture_of(explorer, control):
+    workings = explorer._stage.workings
+    workings.tabs[control].click()
+    explorer.wait()
+    return workings._pictures[control]
+
+
 def test_the_cosines_on_show_sum_to_the_log_odds(explore, step):
     explorer = explore(step, surface="rks", n_rks=3, exclusivity=0.0, max_iter=2)
-    picture = explorer._stage.workings.cosines
+    picture = picture_of(explorer, "n_rks")
     weights = explorer.model.weights(picture.total.mark.x)
     near = np.abs(picture.total.mark.y) < 20
     assert len(curves(picture.terms)) == 3 and near.any()
@@ -32,9 +39,8 @@ def test_components_that_have_no_rhythm_are_seen_to_be_idle(explore):
     t = np.arange(90)
     y = np.sin(t) + np.sin(t / 3) + 0.2 * np.random.default_rng(0).standard_normal(90)
     data = cs.Dataset(pd.DataFrame({"t": t}), pd.Series(y))
-    picture = explore(
-        data, n_regimes=1, n_components=4, background="none", max_iter=60
-    )._stage.workings.spectra
+    explorer = explore(data, n_regimes=1, n_components=4, background="none", max_iter=60)
+    picture = picture_of(explorer, "n_components")
     at_work = curves(picture.regimes[0][1])
     peaks = picture.regimes[0][0].mark.x[at_work.argmax(axis=1)]
     offsets = np.abs(2 * np.pi * peaks[:, None] - [1 / 3, 1])
@@ -44,7 +50,7 @@ def test_components_that_have_no_rhythm_are_seen_to_be_idle(explore):
 
 def test_the_slacks_axis_never_shrinks(explore, step):
     explorer = explore(step)
-    axis = explorer._stage.workings.slack.chart.x
+    axis = picture_of(explorer, "logdet").chart.x
     before = axis.limits[1]
     explorer.logdet = "weyl-middle"
     explorer.wait()
@@ -109,9 +115,10 @@ def test_a_question_hides_the_controls_and_sets_them_after_a_guess(explore):
     explorer = explore(cs.datasets.nile())
     quiz = explorer._quiz
     quiz.number = 1
-    assert explorer._whole.children == () and quiz._action.disabled and explorer.n_regimes == 2
+    assert explorer._stage not in explorer._whole.children
+    assert quiz._action.disabled and explorer.n_regimes == 2
     quiz.choices.value = "It falls"
     quiz._action.click()
     assert explorer.n_regimes == 3 and quiz.verdict.text.startswith("Right")
     quiz.number = 0
-    assert explorer.n_regimes == 2 and explorer._whole.children
+    assert explorer.n_regimes == 2 and explorer._stage in explorer._whole.children

@@ -31,7 +31,7 @@ def download(explorer, label):
 
 def test_with_no_argument_it_offers_to_read_a_file(explore):
     explorer = explore(wait=False)
-    assert explorer._header.own_data.value and explorer._header.dataset.value == "coal"
+    assert explorer._header.own_data.value and explorer._header.dataset.value == "playground"
 
 
 def test_an_ambiguous_upload_asks_and_then_fits(explore, step, tmp_path, monkeypatch):
@@ -152,7 +152,7 @@ def test_damaged_newer_and_foreign_files_are_named(step, tmp_path):
         with pytest.raises(ValueError, match="damaged"):
             unpack(content[:length])
     with zipfile.ZipFile(newer := io.BytesIO(), "w") as archive:
-        archive.writestr("explorer.json", json.dumps({"version": 2, "written_by": "9.0"}))
+        archive.writestr("explorer.json", json.dumps({"version": 99, "written_by": "9.0"}))
     with pytest.raises(ValueError, match="newer cswidgets"):
         unpack(newer.getvalue())
     (tmp_path / "table.csv").write_text("a,b\n1,2\n")

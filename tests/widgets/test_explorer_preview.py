@@ -1,14 +1,12 @@
 """What the Explorer shows of a file before it is fitted."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import cswidgets as cs
 from cswidgets.widgets.base import close_tree
-from cswidgets.widgets.explorer.panels.own_data import Offer, OwnData
+from cswidgets.widgets.explorer.panels.own_data import Offer, OwnData, offer_at
 from cswidgets.widgets.worker import Worker
 
 MONTHS = "Year," + ",".join(pd.date_range("2001", periods=12, freq="MS").strftime("%b")) + "\n"
@@ -79,12 +77,13 @@ def test_numbered_sites_are_places_and_one_is_joined_up(panel):
     )
 
 
-def test_another_table_is_picked_by_its_header_and_the_code_reads_the_same(panel):
+def test_another_table_is_picked_by_its_header_and_the_code_reads_the_same(panel, tmp_path):
     text = "day,visits\n1,5\n2,6\n3,9\n\nday,sales\n1,50\n2,70\n3,60\n"
-    panel.read_now(Offer(text, "report.csv", "file"))
+    (tmp_path / "report.csv").write_text(text)
+    panel.read_now(offer_at(tmp_path / "report.csv"))
     assert ("Row 6: day, sales", 6) in panel.pickers["header"].field.options
     panel.pick("header", 6)
-    exec(panel.source.code, scope := {"cs": cs, "file": io.StringIO(text)})
+    exec(panel.source.code, scope := {"cs": cs})
     assert panel.source.data.y.tolist() == scope["data"].y.tolist() == [50, 70, 60]
 
 
@@ -110,14 +109,15 @@ def keep(panel, column, *labels):
     assert panel._worker.wait(120)
 
 
-def test_measures_are_asked_about_and_picked_and_the_code_reads_the_same(panel):
-    panel.read_now(Offer(MEASURES, "shops.csv", "file"))
+def test_measures_are_asked_about_and_picked_and_the_code_reads_the_same(panel, tmp_path):
+    (tmp_path / "shops.csv").write_text(MEASURES)
+    panel.read_now(offer_at(tmp_path / "shops.csv"))
     assert "different units" in panel.error.text and "csw-wanted" in panel.rows._dom_classes
     assert panel.rows.column.field.value == "variable"
     keep(panel, "variable", "<b>it's</b>\\n")
     assert list(panel.source.data.X) == ["shop", "year"] and panel.source.data.y.max() == 4
     keep(panel, "year", "2001", "2002", "2004")
-    exec(panel.source.code, scope := {"cs": cs, "file": io.StringIO(MEASURES)})
+    exec(panel.source.code, scope := {"cs": cs})
     assert panel.source.data.y.tolist() == scope["data"].y.tolist() == [0, 1, 3, 1, 2, 4]
     keep(panel, "variable", "(all)")
     assert panel.source is None and panel.rows.where == {"year": [2001, 2002, 2004]}
@@ -128,7 +128,7 @@ def test_measures_are_asked_about_and_picked_and_the_code_reads_the_same(panel):
 def test_a_saved_explorer_recalls_the_rows_that_were_kept(explore, step, tmp_path):
     explorer = explore(step, n_regimes=1)
     panel = explorer._own_data
-    panel.read_now(Offer(MEASURES, "shops.csv", "'shops.csv'"))
+    panel.read_now(Offer(MEASURES, "shops.csv", "shops.csv"))
     keep(panel, "variable", "<b>it's</b>\\n")
     panel.fit_button.click()
     explorer.wait()

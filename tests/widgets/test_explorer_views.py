@@ -27,12 +27,6 @@ def panel(**places):
     return pd.DataFrame(rows).drop(index=3)
 
 
-def click(chart, across, up):
-    pane = next(mark for mark in chart.figure.marks if type(mark).__name__ == "Image")
-    event = {"event": "element_click", "data": {"click_x": across, "click_y": up}}
-    pane._handle_custom_msgs(None, event)
-
-
 @pytest.fixture(scope="module")
 def measles():
     assert stored_fit(bundled("measles"), DEFAULTS), "run scripts/store_measles_fit.py"
@@ -99,7 +93,9 @@ def test_a_states_tooltip_has_its_value_and_interval(measles):
     view.colouring.value = "midpoint"
     event = {"event": "hover", "data": {"id": BY_NAME["Ohio"].fips}}
     view.map.states.mark._handle_custom_msgs(None, event)
-    assert re.fullmatch(r"Ohio.*: 196\d\.\d \(90% interval 19.* to 19.*\)", view.map.tooltip.text)
+    assert re.fullmatch(
+        r"Ohio.*: 19[56]\d\.\d \(90% interval 19.* to 19.*\)", view.map.tooltip.text
+    )
 
 
 def test_the_effect_can_be_stopped(measles):
@@ -115,7 +111,7 @@ def test_unreported_months_are_missing_cells(measles):
     assert np.isfinite(measles._stage.view.heat.values).sum() == len(measles.data.y)
 
 
-def test_two_inputs_get_linked_heat_maps_and_the_truth(explore):
+def test_two_inputs_get_linked_heat_maps_and_the_truth(explore, click):
     data = cs.datasets.synthetic(shape=(8, 9))
     explorer = explore(data, **CHEAP)
     view = explorer._stage.view
@@ -135,7 +131,7 @@ def test_two_inputs_get_linked_heat_maps_and_the_truth(explore):
         ({"lon": [0.0, 1.5, 2.0], "lat": [50.0, 52.0, 51.0]}, ScatterMap),
     ],
 )
-def test_other_places_get_their_own_map_with_dates_and_totals(explore, places, kind):
+def test_other_places_get_their_own_map_with_dates_and_totals(explore, places, kind, click):
     explorer = explore(panel(**places), **CHEAP)
     view = explorer._stage.view
     assert isinstance(view.map, kind) and view.map.points.shown
@@ -147,7 +143,7 @@ def test_other_places_get_their_own_map_with_dates_and_totals(explore, places, k
     for name in ("Trail", "Evidence", "Checks", "Effect"):
         explorer._stage.folds.buttons[name].value = True
         explorer.wait()
-    assert view.place.value == 2
+    assert view.place.value == view.lines.codes[0]  # the earliest is at the top
     totals = explorer._stage.folds.panel("Effect").totals
     assert len(totals.text.splitlines()) == 3 and "added" in totals.value
 

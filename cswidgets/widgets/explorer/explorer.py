@@ -2,27 +2,35 @@
 
 import os
 import threading
-import time
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
-from cswidgets.analysis.controls import control_names
 from cswidgets.atomic import write_atomically
-from cswidgets.data.dataset import Dataset
+from cswidgets.data.dataset import ROLES, Dataset
 from cswidgets.data.frames import as_pandas
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.base import BaseWidget
 from cswidgets.widgets.compiling import saying_so_in_the_cell
 from cswidgets.widgets.explorer.fit import Fit, FitCache, Settings, differences, same_settings
 from cswidgets.widgets.explorer.header import Header
+from cswidgets.widgets.explorer.lines import Aside
 from cswidgets.widgets.explorer.live import fit_live
+from cswidgets.widgets.explorer.panel import Scene
 from cswidgets.widgets.explorer.panels.downloads import Downloads
 from cswidgets.widgets.explorer.panels.own_data import Offer, OwnData, offer_at
+from cswidgets.widgets.explorer.panels.question import Question
 from cswidgets.widgets.explorer.questions import QUESTIONS
 from cswidgets.widgets.explorer.session import Session, is_session, pack, unpack
-from cswidgets.widgets.explorer.settings import DEFAULTS, MAIN, Controls, HasSettings, describe
+from cswidgets.widgets.explorer.settings import (
+    DEFAULTS,
+    MAIN,
+    QUESTION,
+    Controls,
+    HasSettings,
+    describe,
+)
 from cswidgets.widgets.explorer.source import (
     BUNDLED,
     Source,
@@ -32,6 +40,7 @@ from cswidgets.widgets.explorer.source import (
     stored_fit,
 )
 from cswidgets.widgets.explorer.stage import Stage
+from cswidgets.widgets.explorer.switch import ModelSwitch, verdict
 from cswidgets.widgets.explorer.waiting import estimate
 from cswidgets.widgets.layout import column, row, show
 from cswidgets.widgets.prompt import Prompt
@@ -40,13 +49,15 @@ from cswidgets.widgets.text import Text
 
 Data: TypeAlias = Dataset | pd.DataFrame | pd.Series | str | os.PathLike[str]
 
+_OF_ONE_TABLE = {name: DEFAULTS[name] for name in ("controls", "at", *QUESTION)}
+
 
 class Explorer(BaseWidget, HasSettings):
     """A change surface that refits in the background whenever a control moves.
 
     Args:
         data: A `Dataset`, a DataFrame, or the path of a table or of a saved Explorer. With none,
-            it offers to read a file and shows the coal data meanwhile.
+            it offers to read a file and shows the playground meanwhile.
         **settings: Any parameters of `ChangeSurface`. Each is also a trait: `explorer.n_rks = 10`.
     """
 
@@ -57,19 +68,23 @@ class Explorer(BaseWidget, HasSettings):
         self._source: Source | None = None
         self._sources: dict[str, Source] = {}  # by their entry in the list of data sets
         self._settled: Fit | None = None
+        self._before: Fit | None = None  # the one that had settled before, with other settings
         self._pinned: Fit | None = None
+        self._verdict = ""  # on this data, the last time that the evidence chose the model
         self._asked: tuple[Source, Settings] | None = None
         self._holding = False  # while several things change that make one request
         self._cache = FitCache()
         self._first_settings = DEFAULTS
+        self._first_source: Source | None = None
         self._cold: Fit | None = None  # the first fit of this data, which says how long others take
         self._how_long = ""
+        self._is_guessing = False
         self._fitter = self._new_worker()
         try:
             self._build()
             with saying_so_in_the_cell():
                 self._open(data, settings)
-            self._first_settings = self.settings
+            self._first_settings, self._first_source = self.settings, self._source
         except BaseException:
             self.close()
             raise
@@ -110,8 +125,11 @@ class Explorer(BaseWidget, HasSettings):
             self._request(afresh=True)
 
     def reset(self) -> None:
-        """Go back to the settings that the Explorer opened with. The controls stay the data's."""
-        self._go_to(self._first_settings | {"controls": self.controls})
+        """Go back to the settings that the Explorer opened with. Columns keep their roles."""
+        kept = {name: getattr(self, name) for name in ("controls", *ROLES)}
+        if self._source is not self._first_source:
+            kept |= {"at": None, "likelihood": self.likelihood}
+        self._go_to(self._first_settings | kept)
 
     def cancel(self) -> None:
         """Stop the running fit, and go back to the last one that ended."""
@@ -121,7 +139,7 @@ class Explorer(BaseWidget, HasSettings):
                 self._fall_back("Cancelled.")
 
     def pin(self) -> None:
-        """Keep the settled fit on the charts, to compare it with later ones."""
+        """Compare later fits with the settled one, and not each with the one before."""
         self._set_pinned(self._settled)
 
     def unpin(self) -> None:
@@ -152,25 +170,34 @@ class Explorer(BaseWidget, HasSettings):
         return self.finding if self._settled else ""
 
     def _build(self) -> None:
-        self._controls = Controls(self)
+        self._controls = Controls(self, self._go_to)
+        self._switch = ModelSwitch(self._go_to)
         self._prompts: list[Prompt] = []
+        controls = self._controls.by_name
         self._own_data = OwnData(self._use_own, self._restore, self._new_worker)
-        self._header = header = Header(self._own_data)
+        self._question = Question(
+            lambda: self.settings,
+            self._go_to,
+            self._quietly_guarded,
+            [controls[name] for name in QUESTION],
+        )
+        self._header = header = Header(self._own_data, self._question)
         self._code = Text().add_class("csw-code")
         self._downloads = Downloads(lambda: self._settled, self._packed, self._new_worker())
-        controls = self._controls.by_name
-        more = row(*(control for name, control in controls.items() if name not in MAIN))
+        more = row(*(own for name, own in controls.items() if name not in MAIN + QUESTION))
         self._stage = Stage(
             self._drawing,
             self._quietly_guarded,
-            (self._new_worker(), self._new_worker()),
+            self._new_worker,
+            header,
+            [self._switch, *(controls[name] for name in MAIN)],
+            self._question,
             self._go_to,
             before={"More settings": lambda: more},
             after={"Show code": lambda: self._code, "Download": lambda: self._downloads},
         )
         for name in ("More settings", "Show code", "Download"):
             self._stage.folds.panel(name)
-        self._body = column(row(*(controls[name] for name in MAIN)), self._stage)
         self._whole = column()
         self._quiz = Quiz(self, self._prompts, DEFAULTS, self._stage.chart, self._arrange)
         self._lay_out(header, self._error, self._quiz, self._whole)
@@ -184,8 +211,18 @@ class Explorer(BaseWidget, HasSettings):
         header.pin.on_click(lambda _: self.unpin() if self._pinned else self.pin())
 
     def _arrange(self, phase: Phase) -> None:
-        """A question has the screen to itself, with the charts that it is about."""
-        self._whole.children = (self._body,) * (phase == "closed")
+        """A question has the screen to itself, with its charts and, once tried, the scores."""
+        if phase == "closed":
+            self._whole.children = (self._stage,)
+            if self._source is not None:
+                self._stage.workings.asked_about.clear()
+        else:
+            self._whole.children = (self._stage.screen.footer, self._header.finding)
+        self._is_guessing = phase == "guessing"
+        show(self._stage.comparison, not self._is_guessing)
+        if self._is_guessing and self._stage.scene is not None:
+            self._before = None
+            self._stage.show(self._scene(self._stage.scene.fit))
 
     def _go_to(self, settings: Settings) -> None:
         with self._showing_errors():
@@ -197,7 +234,7 @@ class Explorer(BaseWidget, HasSettings):
             self._use(source_of(data), settings)
             return
         if data is None:
-            self._use(bundled("coal"), settings)
+            self._use(bundled("playground"), settings)
             self._header.own_data.value = True
             return
         if not isinstance(data, pd.DataFrame | pd.Series | str | os.PathLike):
@@ -209,7 +246,7 @@ class Explorer(BaseWidget, HasSettings):
             own = settings.get("kernel"), settings.get("surface")
             self._restore(unpack(offer.content, *own), settings)
             return
-        self._own_data.read_now(offer)
+        self._own_data.read_now(offer, {name: settings.get(name) for name in ROLES})
         self._header.own_data.value = self._own_data.source is None  # to pick the columns
         self._use(self._own_data.source, settings)
 
@@ -236,12 +273,13 @@ class Explorer(BaseWidget, HasSettings):
         with self._drawing:
             if self.comm is None:  # closed
                 return
-            self._holding = True
+            self._holding, is_same_data = True, source in (None, self._source)
+            before = self.settings
             try:
                 if source is not None and source is not self._source:
                     self._quiz.number = 0
-                    settings = {"controls": None, **settings}  # another table's columns are gone
-                    self._draw_anew(source, settings["controls"])
+                    settings = _OF_ONE_TABLE | source.data.roles | settings
+                    self._draw_anew(source, Aside.of(source.data, settings))
                     self._header.name_data(source)
                     self._sources[source.bundled if source.bundled in BUNDLED else "own"] = source
                     self._prompts[:] = QUESTIONS.get(source.bundled, ())
@@ -250,13 +288,17 @@ class Explorer(BaseWidget, HasSettings):
                     setattr(self, name, value)
             finally:
                 self._holding = False
-            self._request()
-            self._controls.follow()
+            if is_same_data:
+                self._take_in_hand(list(differences(settings, before)))
+            try:
+                self._request()
+            finally:
+                self._follow()
 
-    def _draw_anew(self, source: Source, controls: Any) -> None:
-        self._stage.set_data(source.data, controls)
-        self._source, self._settled, self._cold = source, None, None
-        self._controls.follow(self._stage.lines)
+    def _draw_anew(self, source: Source, aside: Aside) -> None:
+        self._stage.set_data(source.data, aside)
+        self._source, self._settled, self._before, self._cold = source, None, None, None
+        self._verdict = ""
         self._header.say("")
         self._set_pinned(None)
         self._downloads.withdraw()
@@ -264,15 +306,34 @@ class Explorer(BaseWidget, HasSettings):
     def _settings_changed(self, change: Any) -> None:
         with self._showing_errors():
             if not self._holding and self.comm is not None:
-                self._request()
-                self._controls.follow()
+                self._take_in_hand([change["name"]])
+                try:
+                    self._request()
+                finally:
+                    self._follow()
+
+    def _take_in_hand(self, names: list[str]) -> None:
+        if self._source is not None and (moved := [name for name in names if name in MAIN]):
+            self._stage.workings.in_hand = moved[0]
+
+    def _follow(self) -> None:
+        """Bring every control into line with the settings, and with the last fit."""
+        if self._source is not None:
+            self._controls.follow(self._stage.lines, self._settled)
+            self._switch.follow(self.settings, self._verdict)
+            self._question.follow(self._stage.line)
+
+    def _scene(self, fit: Fit) -> Scene:
+        before = self._before if fit.settled else self._settled
+        earlier = None if self._is_guessing else self._pinned or before
+        return Scene(fit, earlier, self._pinned is not None)
 
     def _request(self, afresh: bool = False) -> None:
         source, settings = self._source, self.settings
         if source is None:
             return
-        if control_names(settings["controls"], source.data.X.columns) != self._stage.lines.controls:
-            self._draw_anew(source, settings["controls"])  # the controls decide what a line is
+        if (aside := Aside.of(source.data, settings)) != self._stage.lines.aside:
+            self._draw_anew(source, aside)
         under_way = self._asked and self._asked[0] is source
         if self._asked and under_way and same_settings(self._asked[1], settings) and not afresh:
             return
@@ -305,9 +366,8 @@ class Explorer(BaseWidget, HasSettings):
                     self._say_working(stage, fraction)
 
         def draw(step: Fit) -> None:
-            self._stage.show_step(step, self._pinned, unwanted)
+            self._stage.show_step(self._scene(step), unwanted)
 
-        started = time.monotonic()
         try:
             fit = None if afresh else stored_fit(source, settings)
             fit = fit or fit_live(source.data, settings, earlier, unwanted, report, draw)
@@ -320,20 +380,26 @@ class Explorer(BaseWidget, HasSettings):
             return
         with self._drawing:
             if not unwanted.is_set():
-                self._settle(fit, finding, f"Fitted in {time.monotonic() - started:.1f} s.")
+                self._settle(fit, finding, f"Fitted in {fit.seconds:.1f} s.")
 
     def _say_working(self, stage: str, fraction: float) -> None:
         self._header.work(stage, fraction, self._how_long)
+        self._stage.comparison.add_class("csw-earlier")
         self._header.say(self.finding or "Looking for a change…", current=False)
 
     def _settle(self, fit: Fit, finding: str, status: str) -> None:
         if fit is not self._settled:
             self._downloads.withdraw()
+        if self._settled and not same_settings(self._settled.settings, fit.settings):
+            self._before = self._settled
+        if fit.settings["surface"] == "auto":
+            self._verdict = verdict(fit)
         self._settled, self._asked = fit, None
         self._cache.add(fit)
         self._stage.visits.add(fit)
         self._cold = self._cold or (None if fit.origin else fit)
-        self._stage.show(fit, self._pinned)
+        self._stage.show(self._scene(fit))
+        self._follow()
         self._code.set_code(self.code)
         self._header.pin.disabled = False
         self._header.say(finding)
@@ -347,7 +413,7 @@ class Explorer(BaseWidget, HasSettings):
             unfinished = " The picture is an unfinished step." if self._stage.scene else ""
             self._header.rest(status + unfinished)
             return
-        self._stage.show(self._settled, self._pinned)
+        self._stage.show(self._scene(self._settled))
         self._header.say(self.finding)
         how = describe(differences(self._settled.settings, self.settings))
         self._header.rest(f"{status} On show: the last fit" + (f" ({how})." if how else "."))
@@ -358,7 +424,7 @@ class Explorer(BaseWidget, HasSettings):
             self._header.pin.description = "Unpin" if fit else "Pin"
             self._header.pin.disabled = self._settled is None
             if self._stage.scene is not None:
-                self._stage.show(self._stage.scene.fit, fit)
+                self._stage.show(self._scene(self._stage.scene.fit))
 
     def _packed(self) -> bytes:
         with self._drawing:

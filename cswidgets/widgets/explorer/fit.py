@@ -1,16 +1,22 @@
 """A fit as the Explorer holds it, and a bounded memory of earlier ones."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from cswidgets.analysis.arrival.fit import ArrivalFit
+from cswidgets.core.covariance import Process
 from cswidgets.core.solvers.choice import ONE_FACTORISATION_UP_TO
 from cswidgets.data.dataset import Dataset
 from cswidgets.model import ChangeSurface
+from cswidgets.widgets.explorer.scores import Scores, scores_of
 
 Settings = dict[str, Any]
 
@@ -27,6 +33,23 @@ class Fit:
     settled: bool = True  # False for a step on the way, which has no intervals and no verdict
     origin: str = ""  # a label for a fit that was not made here and now
     seconds: float = math.nan
+    means: dict[int, np.ndarray] = field(default_factory=dict)  # along each line that was drawn
+
+    @cached_property
+    def scores(self) -> Scores:
+        return scores_of(self.model)
+
+    @property
+    def is_along_time(self) -> bool:
+        return isinstance(self.model._fitted, ArrivalFit)
+
+    @property
+    def has_known_dates(self) -> bool:
+        return self.settings.get("at") is not None
+
+    @property
+    def tried_a_surface(self) -> bool:
+        return any(isinstance(c.process, Process) for c in self.model._fitted.outcome.candidates)
 
     @cached_property
     def changes(self) -> pd.DataFrame:
@@ -47,7 +70,8 @@ class Fit:
 
     def _if_clear(self, changes: pd.DataFrame) -> pd.DataFrame:
         """A model that was told to use two regimes does so even where one does as well."""
-        return changes.iloc[:0] if self.model.has_change_ is False else changes
+        is_shown = self.has_known_dates or self.model.has_change_ is not False
+        return changes if is_shown else changes.iloc[:0]
 
 
 class FitCache:
@@ -84,7 +108,9 @@ def differences(settings: Settings, other: Settings) -> Settings:
 def _same(a: Any, b: Any) -> bool:
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(_same, a, b))
-    plain = str | Real
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return a.keys() == b.keys() and all(_same(a[key], b[key]) for key in a)
+    plain = str | Real | date
     return a is b or (isinstance(a, plain) and isinstance(b, plain) and a == b)
 
 

@@ -41,6 +41,10 @@ class Folds(widgets.VBox):
             self._arrange()
         return self.panels[name]
 
+    def offer(self, name: str, is_offered: bool) -> None:
+        show(self.buttons[name], is_offered)
+        self.buttons[name].value &= is_offered
+
     def discard(self, *names: str) -> None:
         """Free panels that belong to earlier data."""
         old = [self.panels.pop(name) for name in names if name in self.panels]

@@ -1,4 +1,4 @@
-"""The top of the Explorer: the choice of data, the state of the fit, and the finding."""
+"""The Explorer's tools, and its words: the state of the fit and the finding."""
 
 import ipywidgets as widgets
 
@@ -8,16 +8,22 @@ from cswidgets.widgets.room import ProjectorButton
 from cswidgets.widgets.text import Text, shorten
 
 _OWN = "own"
+_LONG = 220  # letters
 
 
 class Header(widgets.VBox):
-    def __init__(self, own_data: widgets.DOMWidget) -> None:
+    """The screen lays out `finding`, `status` and `progress`."""
+
+    def __init__(self, own_data: widgets.DOMWidget, question: widgets.DOMWidget) -> None:
         self.dataset = widgets.Dropdown(
             options=[(label, name) for name, label in BUNDLED.items()],
             value=None,
             description="Data set",
         )
         self.own_data = widgets.ToggleButton(description="Your own data")
+        self.question = widgets.ToggleButton(
+            description="Your question", tooltip="A known date, counts, or known errors"
+        )
         self.status = Text(kind="note").add_class("csw-status")
         self.progress = widgets.FloatProgress(max=1, layout={"width": "90px"})
         self.cancel = widgets.Button(description="Cancel", tooltip="Stop this fit")
@@ -25,14 +31,14 @@ class Header(widgets.VBox):
         self.reset = widgets.Button(description="Reset", tooltip="Go back to the first settings")
         self.pin = widgets.Button(description="Pin", tooltip="Keep this fit on the charts")
         self.finding = Text(kind="sentence").add_class("csw-finding")
-        self.own_data.observe(lambda change: show(own_data, change["new"]), "value")
-        show(own_data, False)
+        for button, panel in ((self.own_data, own_data), (self.question, question)):
+            button.observe(lambda change, panel=panel: show(panel, change["new"]), "value")
+            show(panel, False)
         self.rest("")
         tools = bar(
             self.dataset,
             self.own_data,
-            self.status,
-            self.progress,
+            self.question.add_class("csw-last-on-the-left"),
             self.cancel,
             self.refit,
             self.reset,
@@ -41,7 +47,8 @@ class Header(widgets.VBox):
         )
         self._tools = tools
         super().__init__(
-            [tools.add_class("csw-pickers"), own_data, self.finding], _dom_classes=["csw-column"]
+            [tools.add_class("csw-pickers").add_class("csw-tools"), own_data, question],
+            _dom_classes=["csw-column"],
         )
 
     def add_tool(self, tool: widgets.DOMWidget) -> None:
@@ -65,6 +72,7 @@ class Header(widgets.VBox):
     def say(self, finding: str, current: bool = True) -> None:
         """State the finding. One that is not `current` is dimmed."""
         self.finding.set(finding)
+        (self.finding.add_class if len(finding) > _LONG else self.finding.remove_class)("csw-long")
         (self.finding.remove_class if current else self.finding.add_class)("csw-earlier")
 
     def _set_busy(self, busy: bool) -> None:

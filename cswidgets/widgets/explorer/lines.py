@@ -1,31 +1,85 @@
 """A data set's lines as the Explorer shows them: their names, their curves and their cells."""
 
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from cswidgets.analysis.controls import control_names
+from cswidgets.analysis.known_dates import by_place
 from cswidgets.analysis.layout import Layout, even_steps
+from cswidgets.analysis.moments import Moments
+from cswidgets.analysis.observed import Observed
 from cswidgets.data import states
 from cswidgets.data.dataset import Dataset
-from cswidgets.data.kinds import is_ordered
+from cswidgets.data.kinds import is_ordered, plain
 from cswidgets.widgets.text import cell
 from cswidgets.widgets.ticks import as_floats
 
 _FEWEST_CURVE_POINTS, _MOST_CURVE_POINTS = 200, 1500
 
 
+class Aside(NamedTuple):
+    """The columns that are neither places nor time, and so decide what a line is."""
+
+    controls: list[Hashable]
+    observed: Observed
+
+    @classmethod
+    def of(cls, data: Dataset, settings: Mapping[str, Any]) -> Self:
+        controls = control_names(settings.get("controls"), data.X.columns)
+        observed = Observed("gaussian", settings.get("exposure"), settings.get("standard_errors"))
+        return cls(controls, observed.among(data.X.columns, controls))
+
+    def unused(self, data: Dataset) -> list[Hashable]:
+        """An exposure or errors that are switched off do not turn into inputs."""
+        used = [*self.controls, *self.observed.columns]
+        return [name for name in data.roles.values() if name not in used]
+
+
 class Lines(Layout):
-    def __init__(self, data: Dataset, controls: Any = None) -> None:
-        self.data = data
-        self.target = "y" if data.y.name is None else str(data.y.name)
-        usable = data.X.notna().all(axis=1).to_numpy() & np.isfinite(as_floats(data.y))
-        self.rows = np.flatnonzero(usable)
-        self.y = as_floats(data.y)[self.rows]
-        self.controls = control_names(controls, data.X.columns)
-        super().__init__(data.X.iloc[self.rows].reset_index(drop=True), self.controls)
+    def __init__(self, data: Dataset, aside: Aside | None = None) -> None:
+        self.data, self.aside = data, aside or Aside.of(data, {})
+        self.controls, self._observed = self.aside
+        X = data.X.drop(columns=self.aside.unused(data))
+        self.rows = np.flatnonzero(X.notna().all(axis=1) & np.isfinite(as_floats(data.y)))
+        X = X.iloc[self.rows]
+        self.y = as_floats(data.y)[self.rows] / self.exposures(X)
+        """With an exposure, the rate."""
+        self.errors = self._observed.standard_errors(X)
+        self.name = self.target = "y" if data.y.name is None else str(data.y.name)
+        if self._observed.exposure is not None:
+            self.target = f"{self.name} / {self._observed.exposure}"
+        super().__init__(X.reset_index(drop=True), [*self.controls, *self._observed.columns])
+
+    def exposures(self, X: pd.DataFrame) -> np.ndarray:
+        return self._observed.exposures(X)
+
+    @cached_property
+    def moments(self) -> Moments:
+        return Moments(self.times)
+
+    @property
+    def has_map(self) -> bool:
+        """Whether arrival times can lean on the places' positions."""
+        return 0 < sum(is_ordered(values) for _, values in self.keys.items()) < len(self) - 2
+
+    def key(self, line: int) -> Any:
+        """A line, as `at` names a place."""
+        parts = tuple(plain(values.iloc[line]) for _, values in self.keys.items())
+        return parts[0] if len(parts) == 1 else parts
+
+    def dates_by_line(self, at: Any) -> dict[int, Any]:
+        """Of an `at` that names places. One that is not a place is for the model to refuse."""
+        found = {}
+        for name, dates in (by_place(at) or {}).items():
+            with suppress(TypeError, ValueError):
+                parts = name if isinstance(name, tuple) else (name,)
+                found[int(self.locate(pd.DataFrame([parts], columns=self.others))[0])] = dates
+        return found
 
     @cached_property
     def names(self) -> list[str]:

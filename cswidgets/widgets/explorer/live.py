@@ -11,6 +11,7 @@ import numpy as np
 from cswidgets.data.dataset import Dataset
 from cswidgets.model import ChangeSurface
 from cswidgets.widgets.explorer.fit import Fit, Settings
+from cswidgets.widgets.explorer.lines import Aside
 
 _FRAME_SECONDS = 0.12
 _REST_PER_DRAWING = 6  # so that drawing takes at most a seventh of a fit's time
@@ -54,5 +55,6 @@ def fit_live(
 
     began = time.monotonic()
     model = ChangeSurface(**settings, verbose=False)
-    model.fit(data.X, data.y, callback=step, preview_from=earlier.model if earlier else None)
+    X = data.X.drop(columns=Aside.of(data, settings).unused(data))
+    model.fit(X, data.y, callback=step, preview_from=earlier.model if earlier else None)
     return Fit(data, settings, model, seconds=time.monotonic() - began)

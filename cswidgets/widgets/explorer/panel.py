@@ -20,7 +20,8 @@ class Scene:
     """What there is to show."""
 
     fit: Fit
-    pinned: Fit | None = None
+    earlier: Fit | None = None  # to compare with: the pinned fit, or else the one before
+    is_pinned: bool = False
     line: int = 0  # the place, group or slice in focus
 
 
@@ -51,3 +52,4 @@ class Host:
     redraw: Callable[[Panel], None]  # update a panel whose own control has moved
     guarded: Callable[[Callable[[], None]], Callable[..., None]]  # a callback that shows errors
     stop: Callable[[], None]  # abandon the open fold's work
+    point_at: Callable[[float], None]  # a click on the data, at this time

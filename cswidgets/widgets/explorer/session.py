@@ -12,13 +12,14 @@ import pandas as pd
 from cswidgets._version import __version__
 from cswidgets.archive import Members, array_bytes, holds
 from cswidgets.data import kinds
-from cswidgets.data.dataset import Dataset
+from cswidgets.data.dataset import ROLES, Dataset
 from cswidgets.model import ChangeSurface, load
+from cswidgets.saving.dates import pack_dates, unpack_dates
 from cswidgets.widgets.explorer.fit import Fit, Settings
 from cswidgets.widgets.explorer.settings import DEFAULTS
 from cswidgets.widgets.ticks import is_dates
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _INDEX, _MODEL = "explorer.json", "model.zip"
 _BARE_MODEL = "model.json"  # the index of a file from ChangeSurface.save
 _MOST_UNPACKED_BYTES = 500_000_000
@@ -30,7 +31,7 @@ class Session:
     data: Dataset
     settings: Settings
     fit: Fit | None
-    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows kept of the data's table
+    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows that were read
 
 
 def is_session(content: bytes) -> bool:
@@ -55,6 +56,7 @@ def pack(session: Session) -> bytes:
         "title": data.title,
         "credit": data.credit,
         "notes": list(data.notes),
+        "roles": {role: kinds.plain(name) for role, name in data.roles.items()},
         "where": session.where,
         "events": [
             {"name": str(name), "date": str(when)}
@@ -82,7 +84,10 @@ def unpack(content: bytes, kernel: Any = None, surface: Any = None) -> Session:
     own = {"kernel": kernel, "surface": surface}
     if is_session(content) and not holds(_INDEX, io.BytesIO(content)):
         model = load(io.BytesIO(content), **own)
-        return _with_fit(Dataset(*model.training_data()), model)
+        observed = model._fitted.data.observed
+        named = zip(ROLES, (observed.exposure, observed.errors), strict=True)
+        roles = {role: name for role, name in named if name is not None}
+        return _with_fit(Dataset(*model.training_data(), roles=roles), model)
     if not is_session(content):
         raise ValueError("This is not a file that the Explorer saved.")
     try:
@@ -96,9 +101,18 @@ def unpack(content: bytes, kernel: Any = None, surface: Any = None) -> Session:
                     f"This file was saved by a newer cswidgets ({index['written_by']}). "
                     "Upgrade cswidgets to open it."
                 )
-            return _read(members, index, own)
+            return _read(members, _migrated(index), own)
     except (*_DAMAGE, json.JSONDecodeError, UnicodeError, NotImplementedError) as error:
         raise ValueError("This saved Explorer file is damaged or incomplete.") from error
+
+
+def _migrated(index: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had no roles and no known dates."""
+    if index["version"] > 1:
+        return index
+    # Files from before there was a background had none.
+    settings = index["settings"] and {"background": "none", "at": None, **index["settings"]}
+    return {"where": {}} | index | {"roles": {}, "settings": settings}
 
 
 def _read(members: Members, index: dict[str, Any], own: Settings) -> Session:
@@ -117,12 +131,17 @@ def _read(members: Members, index: dict[str, Any], own: Settings) -> Session:
         places=index["places"] and column(index["places"]),
         truth=members.array("data/truth.npy") if "data/truth.npy" in members else None,
         notes=tuple(index["notes"]),
+        roles={role: _name(name) for role, name in index["roles"].items()},
     )
-    where = {name: list(kept) for name, kept in index.get("where", {}).items()}
-    if index["settings"] is not None:
-        # Files from before there was a background had none.
-        return Session(data, _known({"background": "none", **index["settings"]}), None, where)
+    where = {name: list(kept) for name, kept in index["where"].items()}
+    if (settings := index["settings"]) is not None:
+        settings |= {role: _name(settings.get(role)) for role in ROLES}
+        return Session(data, _known(settings | {"at": unpack_dates(settings["at"])}), None, where)
     return replace(_with_fit(data, load(io.BytesIO(members.read(_MODEL)), **own)), where=where)
+
+
+def _name(saved: Any) -> Any:
+    return tuple(saved) if isinstance(saved, list) else saved
 
 
 def _with_fit(data: Dataset, model: ChangeSurface) -> Session:
@@ -136,7 +155,11 @@ def _known(settings: Settings) -> Settings:
 
 def _plain_settings(settings: Settings) -> Settings:
     try:
-        return json.loads(json.dumps(settings, default=lambda number: number.item()))
+        return json.loads(
+            json.dumps(
+                settings | {"at": pack_dates(settings["at"])}, default=lambda number: number.item()
+            )
+        )
     except AttributeError:
         raise ValueError(
             "Settings that hold a kernel or surface object can be saved once their fit has ended."

@@ -7,19 +7,25 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
+from cswidgets.analysis.observed import LIKELIHOODS
 from cswidgets.core.kernels import KERNELS
-from cswidgets.core.logdet import BOUNDS, METHODS
+from cswidgets.core.logdet import METHODS
 from cswidgets.core.surfaces import SURFACES
 from cswidgets.model import ChangeSurface
-from cswidgets.widgets.explorer.fit import Settings, differences
+from cswidgets.widgets.explorer.fit import Fit, Settings, differences
 from cswidgets.widgets.explorer.lines import Lines
-from cswidgets.widgets.layout import Control
+from cswidgets.widgets.explorer.relevance import Idle, idle_controls
+from cswidgets.widgets.layout import Control, show
 from cswidgets.widgets.text import shorten
 
 DEFAULTS: Settings = ChangeSurface().get_params(deep=False)
 del DEFAULTS["verbose"]
 
 MAIN = ("n_rks", "n_components", "logdet")
+QUESTION = ("likelihood", "exposure", "standard_errors")
+_COLUMNS = QUESTION[1:]
+_NO_COLUMN = "Read a column for it, under Your own data."
+_NONE = object()  # a list shows a blank for None itself
 
 _WORDS = {
     "auto": "Automatic",
@@ -27,6 +33,8 @@ _WORDS = {
     "weyl-greedy": "Weyl greedy",
     "weyl-exact": "Weyl exact",
     "rks": "RKS",
+    "arrival": "Arrival times",
+    "binomial": "Successes in trials",
     "rbf": "RBF",
     "matern": "Matérn",
     "spectral": "Spectral mixture",
@@ -40,9 +48,11 @@ _WORDS = {
 def word(value: Any) -> str:
     """A setting's value as the controls spell it."""
     if isinstance(value, str):
-        return _WORDS.get(value, value.capitalize())
+        return _WORDS.get(value, shorten(value[:1].upper() + value[1:], 30))
     if isinstance(value, list):
         return shorten(", ".join(map(str, value)), 30)
+    if isinstance(value, dict):
+        return f"for {len(value)} place{'s' * (len(value) != 1)}"
     return shorten(value, 30)
 
 
@@ -51,7 +61,11 @@ def _slider(low: int, high: int) -> Callable[[], Any]:
 
 
 def _list(*values: Any) -> Callable[[], Any]:
-    return lambda: widgets.Dropdown(options=[(word(value), value) for value in values])
+    return lambda: widgets.Dropdown(options=[_option(value) for value in values])
+
+
+def _option(value: Any) -> tuple[str, Any]:
+    return word(value), _NONE if value is None else value
 
 
 # For each setting: its control's name, one line of explanation, and the input itself.
@@ -65,7 +79,11 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     ),
     "n_regimes": ("Regimes", "How many behaviours take turns.", _list("auto", 1, 2, 3, 4, 5)),
     "kernel": ("Kernel", "How a regime wiggles.", _list(*KERNELS)),
-    "surface": ("Surface", "The shapes that a change can take.", _list("auto", *SURFACES)),
+    "surface": (
+        "Surface",
+        "The shapes that a change can take.",
+        _list("auto", "arrival", *SURFACES),
+    ),
     "background": ("Background", "Shared levels, trend and seasons.", _list("auto", "none")),
     "controls": (
         "Controls",
@@ -91,13 +109,19 @@ _CONTROLS: dict[str, tuple[str, str, Callable[[], Any]]] = {
     ),
     "n_restarts": ("Restarts", "More starts, fewer missed answers.", _slider(1, 20)),
     "random_state": ("Seed", "A sound answer survives another.", _slider(0, 20)),
+    "likelihood": ("Likelihood", "Measured, or counted.", _list("auto", *LIKELIHOODS)),
+    "exposure": ("Exposure", "People at risk, or trials.", widgets.Dropdown),
+    "standard_errors": ("Standard errors", "Each row's known error.", widgets.Dropdown),
 }
+
+
+def label(name: str) -> str:
+    return _CONTROLS[name][0] if name in _CONTROLS else "Known date" if name == "at" else name
 
 
 def describe(settings: Settings) -> str:
     """Some settings in the controls' words."""
-    names = {name: _CONTROLS[name][0] if name in _CONTROLS else name for name in settings}
-    return "; ".join(f"{names[name]} {word(value)}" for name, value in settings.items())
+    return "; ".join(f"{label(name)} {word(value)}" for name, value in settings.items())
 
 
 class HasSettings(traitlets.HasTraits):
@@ -110,6 +134,10 @@ class HasSettings(traitlets.HasTraits):
     surface = traitlets.Any(DEFAULTS["surface"])
     background = traitlets.Any(DEFAULTS["background"])
     controls = traitlets.Any(DEFAULTS["controls"])
+    at = traitlets.Any(DEFAULTS["at"])
+    likelihood = traitlets.Any(DEFAULTS["likelihood"])
+    exposure = traitlets.Any(DEFAULTS["exposure"])
+    standard_errors = traitlets.Any(DEFAULTS["standard_errors"])
     logdet = traitlets.Any(DEFAULTS["logdet"])
     weyl_window = traitlets.Any(DEFAULTS["weyl_window"])
     exclusivity = traitlets.Any(DEFAULTS["exclusivity"])
@@ -124,60 +152,86 @@ class HasSettings(traitlets.HasTraits):
     @property
     def settings(self) -> Settings:
         """The arguments of `ChangeSurface` as the controls now stand."""
-        values = {name: getattr(self, name) for name in DEFAULTS}
-        return {name: v.copy() if isinstance(v, list) else v for name, v in values.items()}
+        return {name: _copied(getattr(self, name)) for name in DEFAULTS}
+
+
+def _copied(value: Any) -> Any:
+    """So that a fit's settings stay as they were, whatever becomes of the user's list."""
+    if isinstance(value, dict):
+        return {key: _copied(part) for key, part in value.items()}
+    return value.copy() if isinstance(value, list) else value
+
+
+class Setting(Control):
+    """While it cannot matter, a reason and the click that mends it stand in for its explanation."""
+
+    def __init__(self, name: str, go_to: Callable[[Settings], None]) -> None:
+        title, self._explained, make = _CONTROLS[name]
+        super().__init__(title, self._explained, make())
+        self._remedy: Settings = {}
+        self.offer = widgets.Button(_dom_classes=["csw-offer"], layout={"display": "none"})
+        self.offer.on_click(lambda _: go_to(self._remedy))
+        self.children += (self.offer,)
+
+    def set_idle(self, idle: Idle | None) -> None:
+        self.field.disabled = idle is not None
+        self.explanation.set(idle.why if idle else self._explained)
+        (self.add_class if idle else self.remove_class)("csw-idle")
+        show(self.offer, idle is not None)
+        if idle:
+            self.offer.description, self._remedy = idle.offer, idle.remedy
 
 
 class Controls:
     """The controls of the settings. A value set from Python widens a control, never the reverse."""
 
-    def __init__(self, owner: HasSettings) -> None:
+    def __init__(self, owner: HasSettings, go_to: Callable[[Settings], None]) -> None:
         self._owner = owner
         self._following = False
-        self._lines: Lines | None = None
-        self.by_name = {
-            name: Control(label, explanation, make())
-            for name, (label, explanation, make) in _CONTROLS.items()
-        }
-        self.follow()
+        self.by_name = {name: Setting(name, go_to) for name in _CONTROLS}
         for name, control in self.by_name.items():
             control.field.observe(lambda change, name=name: self._moved(name, change), "value")
 
-    def follow(self, lines: Lines | None = None) -> None:
-        """Make the controls show the owner's traits, and offer the columns of `lines`."""
-        self._lines = lines = lines or self._lines
-        settings = self._owner.settings | {"controls": lines.controls if lines else []}
+    def follow(self, lines: Lines, fit: Fit | None) -> None:
+        """Show the owner's traits, offer the data's columns, and say what cannot matter."""
+        settings, X = self._owner.settings, lines.data.X
+        columns = [(shorten(name, 30), name) for name in X]
+        numbers = [
+            own for own in columns if own[1] != lines.along and X[own[1]].dtype.kind in "iuf"
+        ]
+        offered = {"controls": columns} | dict.fromkeys(_COLUMNS, [_option(None), *numbers])
+        shown = settings | {"controls": lines.controls}
         self._following = True
         try:
-            columns = [(shorten(name, 30), name) for name in (lines.X if lines else ())]
-            if list(self.by_name["controls"].field.options) != columns:
-                self.by_name["controls"].field.options = columns
+            for name, options in offered.items():
+                if list(self.by_name[name].field.options) != options:
+                    self.by_name[name].field.options = options
             for name, control in self.by_name.items():
-                _show(control.field, settings[name])
+                _show(control.field, shown[name])
         finally:
             self._following = False
-        kernels = settings["kernel"]
-        used = {
-            "n_rks": settings["surface"] in ("auto", "rks"),
-            "n_components": "spectral" in (kernels if isinstance(kernels, list) else [kernels]),
-            "controls": len(columns) > 1,
-            "weyl_window": settings["logdet"] == "weyl-greedy",
-            "hold_surface": settings["logdet"] in BOUNDS,
-        }
-        for name, has_effect in used.items():
-            self.by_name[name].field.disabled = not has_effect
+        idle = idle_controls(settings, fit, lines.has_map)
+        for name, control in self.by_name.items():
+            if name not in offered:
+                control.set_idle(idle.get(name))
+            else:
+                control.field.disabled = len(offered[name]) < 2
+                control.explanation.set(
+                    _NO_COLUMN if control.field.disabled else _CONTROLS[name][1]
+                )
 
     def _moved(self, name: str, change: Any) -> None:
         if not self._following:
-            value = change["new"]
+            value: Any = None if change["new"] is _NONE else change["new"]
             setattr(self._owner, name, (list(value) or None) if name == "controls" else value)
 
 
 def _show(field: Any, value: Any) -> None:
     if isinstance(field, widgets.Dropdown):
-        known = [not differences({"": option}, {"": value}) for _, option in field.options]
+        wanted = _option(value)
+        known = [not differences({"": option}, {"": wanted[1]}) for _, option in field.options]
         if not any(known):
-            field.options = [*field.options, (word(value), value)]
+            field.options = [*field.options, wanted]
         field.index = known.index(True) if any(known) else len(known)
     elif isinstance(field, widgets.SelectMultiple):
         field.value = value

@@ -2,13 +2,16 @@
 
 import re
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cswidgets.analysis.known_dates import by_place
 from cswidgets.core.kernels import Kernel
 from cswidgets.core.surfaces import Surface
 from cswidgets.data import datasets
@@ -16,16 +19,23 @@ from cswidgets.data.dataset import Dataset
 from cswidgets.data.kinds import as_code
 from cswidgets.model import load
 from cswidgets.widgets.explorer.fit import Fit, Settings, differences
+from cswidgets.widgets.explorer.lines import Aside
 from cswidgets.widgets.explorer.settings import DEFAULTS, MAIN
 
 STORED_MEASLES_FIT = Path(__file__).parent / "measles-fit.zip"
+_CASUALTIES = {"front": "front seats", "rear": "rear seats", "VanKilled": "vans"}
 BUNDLED = {
     "playground": "Playground",
+    "measles_seasons": "Measles seasons",
     "coal": "Coal",
     "nile": "Nile",
+    "seatbelts": "Seat belts",
+    **{f"seatbelts {target}": f"Seat belts: {who}" for target, who in _CASUALTIES.items()},
+    "fertility": "Fertility",
     "synthetic": "Synthetic",
     "measles": "Measles",
 }
+"""By the name of a function in `datasets`, with any argument after a space."""
 
 _MOST_CELLS_IN_CODE = 3000
 
@@ -34,33 +44,48 @@ _MOST_CELLS_IN_CODE = 3000
 class Source:
     data: Dataset
     code: str  # Python that leaves the same data in `data`
-    bundled: str = ""  # its name in `datasets`, if it is one of those
-    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows kept of its table
+    bundled: str = ""  # its key in BUNDLED, if it is one of those
+    where: dict[str, list[Any]] = field(default_factory=dict)  # the rows that were read
 
 
-def bundled(name: str) -> Source:
-    return Source(getattr(datasets, name)(), f"data = cs.datasets.{name}()", name)
+def bundled(key: str) -> Source:
+    name, *arguments = key.split()
+    code = f"data = cs.datasets.{name}({', '.join(map(repr, arguments))})"
+    return Source(getattr(datasets, name)(*arguments), code, key)
+
+
+def source_in_file(
+    data: Dataset, file: str, arguments: dict[str, Any], where: dict[str, list[Any]]
+) -> Source:
+    """`arguments` are the others that `read_table` was given."""
+    given = arguments | ({"where": _as_argument(where)} if where else {})
+    lines = "".join(f"    {name}={literal(value)},\n" for name, value in given.items())
+    return Source(data, f"data = cs.read_table(\n    {file!r},\n{lines})", where=where)
 
 
 def source_of(data: Dataset, where: dict[str, list[Any]] | None = None) -> Source:
-    """For data with no file to read it from. The code recalls which rows it was picked from."""
     source = _without_file(data)
     if not where:
         return source
-    remark = f"# These are the rows that read_table keeps with where={literal(as_argument(where))}."
+    remark = (
+        f"# These are the rows that read_table keeps with where={literal(_as_argument(where))}."
+    )
     code = re.sub(r"^(?=data = )", lambda _: f"{remark}\n", source.code, count=1, flags=re.M)
     return replace(source, code=code, where=where)
 
 
-def as_argument(where: dict[str, list[Any]]) -> dict[str, Any]:
+def _as_argument(where: dict[str, list[Any]]) -> dict[str, Any]:
     return {name: kept[0] if len(kept) == 1 else kept for name, kept in where.items()}
 
 
 def _without_file(data: Dataset) -> Source:
     """Recognise the bundled data. Anything else is written out in the code, if it is small."""
-    for name in BUNDLED:
-        if name in data.title.lower() and _holds(getattr(datasets, name)(), data.X, data.y):
-            return Source(data, f"data = cs.datasets.{name}()", name)
+    for key in BUNDLED:
+        # Measles is too large to read on the off chance.
+        if key != "measles" or "measles" in data.title.lower():
+            known = bundled(key)
+            if known.data.title == data.title and _holds(known.data, data.X, data.y):
+                return replace(known, data=data)
     if data.truth is not None and (seed := re.search(r"seed (\d+)", data.credit)):
         shape = tuple(int(count) for count in data.X.nunique())
         if _holds(datasets.playground(int(seed[1])), data.X, data.y):
@@ -94,16 +119,20 @@ def code_for(source: Source, settings: Settings) -> str:
     shown = {name: settings[name] for name in (*MAIN, "random_state")}
     shown |= differences(settings, DEFAULTS)
     arguments = "".join(f"    {name}={_argument(name, value)}\n" for name, value in shown.items())
+    unused = Aside.of(source.data, settings).unused(source.data)
+    X = f"data.X.drop(columns={literal(unused)})" if unused else "data.X"
     gap = "" if source.code.startswith("import") else "\n"
     return (
         f"import cswidgets as cs\n{gap}{source.code}\n"
-        f"model = cs.ChangeSurface(\n{arguments}).fit(data.X, data.y)\n"
+        f"model = cs.ChangeSurface(\n{arguments}).fit({X}, data.y)\n"
         "print(model.summary())\n"
     )
 
 
 def _argument(name: str, value: Any) -> str:
     """A kernel or a surface of the user's own cannot be written out, so the code points to it."""
+    if name == "at":
+        return f"{literal(by_place(value) or value)},"
     values = value if isinstance(value, list | tuple) else [value]
     own = [v for v in values if isinstance(v, Kernel | Surface) and not _home(v)]
     if own:
@@ -118,9 +147,16 @@ def _home(value: Any) -> str | None:
 
 def literal(value: Any) -> str:
     """Python for a value. Text is always quoted, so a column's name can never be code."""
+    if isinstance(value, date | np.datetime64 | pd.Period):
+        stamp = value.start_time if isinstance(value, pd.Period) else pd.Timestamp(value)
+        return "None" if pd.isna(stamp) else repr(str(stamp).removesuffix(" 00:00:00"))
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
+    if isinstance(value, list | np.ndarray | pd.Index | pd.Series):
         return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float) and not np.isfinite(value):
         return f"float('{value}')"

@@ -11,110 +11,140 @@ import ipywidgets as widgets
 from cswidgets.data.dataset import Dataset
 from cswidgets.widgets.base import close_tree
 from cswidgets.widgets.chart import Chart
-from cswidgets.widgets.explorer.fit import Fit, Settings
+from cswidgets.widgets.explorer.fit import Settings
 from cswidgets.widgets.explorer.folds import Folds
-from cswidgets.widgets.explorer.lines import Lines
+from cswidgets.widgets.explorer.header import Header
+from cswidgets.widgets.explorer.lines import Aside, Lines
 from cswidgets.widgets.explorer.panel import Host, Panel, Scene, Superseded
 from cswidgets.widgets.explorer.panels.checks import Checks
+from cswidgets.widgets.explorer.panels.comparison import BeforeAndAfter
 from cswidgets.widgets.explorer.panels.effect import Effect
 from cswidgets.widgets.explorer.panels.evidence import Evidence
+from cswidgets.widgets.explorer.panels.question import Question
 from cswidgets.widgets.explorer.panels.trail import Trail, Visits
 from cswidgets.widgets.explorer.panels.workings import Workings
+from cswidgets.widgets.explorer.screen import Screen
 from cswidgets.widgets.explorer.views import view_of
 from cswidgets.widgets.explorer.views.places import PlacesView
 from cswidgets.widgets.explorer.views.series import View
-from cswidgets.widgets.layout import column, show
+from cswidgets.widgets.layout import show
 from cswidgets.widgets.text import Text
 from cswidgets.widgets.worker import Worker
 
-_OF_THE_DATA = ("Trail", "Evidence", "Effect", "Checks")
+_MORE = "More pictures"
+_OF_THE_DATA = (_MORE, "Trail", "Evidence", "Effect", "Checks")
 _TIME_TO_PAINT = 0.06
 """Seconds. On a small machine a control's first answer is painted sooner if the rest waits."""
 
 
 class Stage(widgets.VBox):
-    """The main picture, the model's notes and the folds.
+    """The screen, the folds and the model's notes.
 
-    The picture and the open fold have a worker each, so that a slow check never holds up a click.
+    The picture, the scores and the open fold have a worker each, so that a slow check never holds
+    up a click.
     """
 
     def __init__(
         self,
         lock: Any,
         guarded: Callable[[Callable[[], None]], Callable[..., None]],
-        workers: tuple[Worker, Worker],
+        new_worker: Callable[[], Worker],
+        header: Header,
+        controls: list[widgets.Widget],
+        question: Question,
         go_to: Callable[[Settings], None],
         before: dict[str, Callable[[], widgets.DOMWidget]],
         after: dict[str, Callable[[], widgets.DOMWidget]],
     ) -> None:
-        self._lock = lock
-        self._picture_worker, self._fold_worker = workers
-        self._host = Host(self._focus, self._pick, self._redraw, guarded, self._fold_worker.cancel)
+        self._lock, self._question, self._is_asking = lock, question, header.question
+        self._picture_worker, self._fold_worker, self._scorer = (new_worker() for _ in range(3))
+        self._host = Host(
+            self._focus, self._pick, self._redraw, guarded, self._fold_worker.cancel, self._point_at
+        )
         self.lines: Lines
         self.workings: Workings
         self.view: View | None = None
         self.scene: Scene | None = None
         self.visits = Visits()
-        self._line = 0
+        self.line = 0
         self._on_show: list[Panel] = []
-        self._picture = column()
-        self.notes = Text(kind="note")
+        self.comparison, self.notes = BeforeAndAfter(), Text(kind="note")
+        footer = [self.comparison, header.status, header.progress]
+        self.screen = Screen(header.finding, controls, footer)
         of_the_data: dict[str, Callable[[], widgets.DOMWidget]] = {
+            _MORE: lambda: Panel(*filter(None, [self.view and self.view.more])),
             "Trail": lambda: Trail(self.visits, go_to),
             "Evidence": lambda: Evidence(self.lines),
             "Effect": lambda: Effect(self.lines, self._host, isinstance(self.view, PlacesView)),
             "Checks": lambda: Checks(self.lines),
         }
         self.folds = Folds({**before, **of_the_data, **after}, guarded, self._refresh_fold)
-        super().__init__([self._picture, self.folds, self.notes], _dom_classes=["csw-column"])
+        super().__init__([self.screen, self.folds, self.notes], _dom_classes=["csw-column"])
+        self._is_asking.observe(guarded(self._invite_dates), "value")
         show(self, False)  # until there is data
 
-    def set_data(self, data: Dataset, controls: Any) -> None:
-        lines = Lines(data, controls)
-        view = view_of(lines, self._host)
-        self.lines, self.view, self.scene, self._line = lines, view, None, view.first_line
+    def set_data(self, data: Dataset, aside: Aside) -> None:
+        lines = Lines(data, aside)
+        view, old = view_of(lines, self._host), self._on_show
+        self.lines, self.view, self.scene, self.line = lines, view, None, view.first_line
         show(self, True)
-        self.workings, self.visits = Workings(lines), Visits()
+        self.workings, self.visits = Workings(lines, self._host), Visits()
         self._on_show = [view, self.workings]
-        old, self._picture.children = self._picture.children, (self.workings, view)
-        for child in old:
-            close_tree(child)
+        self.screen.set_pictures(view, self.workings)
+        self.comparison.line.set("")
         self.folds.discard(*_OF_THE_DATA)
+        self.folds.offer(_MORE, view.more is not None)
+        for panel in old:
+            close_tree(panel)
         if self.folds.current:
             self.folds.panel(self.folds.current)
+        self._question.set_data(lines)
+        self._invite_dates()
         self._write_notes()
 
     def chart(self, name: str) -> Chart:
         """One of those that a question can be about."""
         view: Any = self.view
+        if control := {"cosines": "n_rks", "spectra": "n_components", "slack": "logdet"}.get(name):
+            self.workings.asked_about.add(control)
+            self._redraw(self.workings)
+            return getattr(self.workings, name).chart
         return {
+            "data": lambda: view.data.chart,
             "fit": lambda: view.series.top,
             "weights": lambda: view.series.bottom,
             "surface": lambda: view.surface.chart,
             "truth": lambda: view.true_surface.chart,
-            "spectra": lambda: self.workings.spectra.chart,
-            "slack": lambda: self.workings.slack.chart,
         }[name]()
 
-    def show(self, fit: Fit, pinned: Fit | None) -> None:
+    def show(self, scene: Scene) -> None:
         """Draw a fit in the background."""
-        self.scene = Scene(fit, pinned, self._line)
+        self.scene = replace(scene, line=self.line)
         self._write_notes()
         self._refresh()
 
-    def show_step(self, fit: Fit, pinned: Fit | None, unwanted: threading.Event) -> None:
+    def show_step(self, scene: Scene, unwanted: threading.Event) -> None:
         """Draw a step of a running fit on the caller's thread, which paces the steps."""
         with self._lock:
             if unwanted.is_set():
                 return
-            self.scene = Scene(fit, pinned, self._line)
+            self.scene = replace(scene, line=self.line)
             panels = list(self._on_show)
             self._refresh_fold()
         self._update(panels, unwanted)
 
+    def _invite_dates(self) -> None:
+        if self.view is not None:
+            self.view.invite_dates(self._is_asking.value)
+
+    def _point_at(self, x: float) -> None:
+        if self._is_asking.value:
+            self._host.guarded(lambda: self._question.point_at(x))()
+
     def _focus(self, line: int) -> None:
         def move() -> None:
-            self._line = line
+            self.line = line
+            self._question.follow(line)
             if self.view is not None:
                 self.view.focus(line)
             if self.scene is not None:
@@ -134,14 +164,20 @@ class Stage(widgets.VBox):
 
     def _refresh(self) -> None:
         panels = list(self._on_show)
-        self._picture_worker.submit(lambda unwanted: self._update(panels, unwanted))
+
+        def draw(unwanted: threading.Event) -> None:
+            self._update(panels, unwanted)
+            if not unwanted.is_set():  # the scores wait for the picture
+                self._scorer.submit(lambda own: self._update([self.comparison], own))
+
+        self._picture_worker.submit(draw)
         self._refresh_fold()
 
     def _refresh_fold(self) -> None:
         panel = self.folds.open_panel
-        if not isinstance(panel, Panel):
+        if not isinstance(panel, Panel) or self.folds.current == _MORE:  # the view draws those
             self._fold_worker.cancel()
-        if isinstance(panel, Panel) and (self.scene is None or panel.drawn is not self.scene):
+        elif self.scene is None or panel.drawn is not self.scene:
             panel.add_class("csw-stale")
             if self.scene is not None and self.scene.fit.settled:
                 self._fold_worker.submit(lambda unwanted: self._update([panel], unwanted))
@@ -177,7 +213,7 @@ class Stage(widgets.VBox):
                     panel.remove_class("csw-working")
                 with drawing():
                     panel.drawn = scene
-                    panel.remove_class("csw-stale")
+                    panel.remove_class("csw-stale").remove_class("csw-earlier")
                     self._write_notes()
 
     def _write_notes(self) -> None:

@@ -7,7 +7,7 @@ from cswidgets.analysis.layout import column_of
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
-from cswidgets.widgets.layout import row
+from cswidgets.widgets.layout import row, show
 from cswidgets.widgets.parts import Band, Bars, Dots, Line
 from cswidgets.widgets.text import Text
 
@@ -34,9 +34,9 @@ class Checks(Panel):
         self.shape = Chart("Their shape", "standardised residual", "density", **size)  # type: ignore[arg-type]
         self.histogram = Bars(self.shape, palette.DATA, "residuals", opacity=0.6)
         self.normal = Line(self.shape, palette.FIT, "assumed")
-        super().__init__(
-            self.sentences, row(self.held_out, self.over_time, self.shape), self.thinning
-        )
+        self.placebos = Text()
+        charts = row(self.held_out, self.over_time, self.shape)
+        super().__init__(self.sentences, self.placebos, charts, self.thinning)
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         checks = scene.fit.model.check()
@@ -49,8 +49,12 @@ class Checks(Panel):
         )
         z = np.linspace(-reach, reach, 120)
         some = table.sample(_MOST_DOTS, random_state=0) if len(table) > _MOST_DOTS else table
+        sentences = checks.sentences  # each placebo is a fit, which must not hold the lock
+        placebos = self.lines.moments.within(checks.placebos, ["date"]).dropna(axis=1, how="all")
         with drawing():
-            self.sentences.set_list(checks.sentences)
+            self.sentences.set_list(sentences)
+            self.placebos.set_table(placebos.rename(columns=lambda name: name.replace("_", " ")))
+            show(self.placebos, len(placebos) > 0)
             self.residuals.set(column_of(some, self.lines.along), some["residual"])
             self.over_time.y.cover(some["residual"], [-3, 3])
             self.pairs.set(some["held_out"], some["observed"])

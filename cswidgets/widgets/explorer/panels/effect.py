@@ -30,7 +30,7 @@ class Effect(Panel):
         self.charts = {
             column: Chart("", str(lines.along), label, height=200, width=290)
             for column, label in (
-                ("counterfactual", lines.target),
+                ("counterfactual", lines.name),
                 ("effect", "difference"),
                 ("cumulative", "running total"),
             )
@@ -127,10 +127,10 @@ class Effect(Panel):
         if self.map:
             values, low, high = by_line = np.full((3, len(self.lines)), np.nan)
             by_line[:, self.lines.locate(totals)] = amounts, *ends.T
-            self.map.chart.title = f"Total {self.lines.target} {name}"
+            self.map.chart.title = f"Total {self.lines.name} {name}"
             self.map.show(
                 values,
-                f"{self.lines.target} {name}",
+                f"{self.lines.name} {name}",
                 palette.VALUES,
                 missing="none",
                 interval=(low, high),

@@ -81,4 +81,4 @@ class Evidence(Panel):
         inputs = {column_of(table, name).name for name in self.lines.keys if name in table}
         results = [name for name in table if name not in inputs]
         headings = {name: _HEADINGS.get(name, str(name).replace("_", " ")) for name in results}
-        return self.lines.named(table).rename(columns=headings)
+        return self.lines.named(self.lines.moments.within(table)).rename(columns=headings)

@@ -11,6 +11,8 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
+from cswidgets.data.dataset import ROLES
+from cswidgets.data.reading.roles import without
 from cswidgets.data.reading.selection import keep_rows
 from cswidgets.data.reading.source import fetch
 from cswidgets.data.table import Table, build_dataset, parse_table, suggest
@@ -19,13 +21,14 @@ from cswidgets.widgets.explorer.panels.preview import Preview
 from cswidgets.widgets.explorer.panels.rows import RowPicker
 from cswidgets.widgets.explorer.panels.upload import Upload, upload_limit_in_words
 from cswidgets.widgets.explorer.session import Session, is_session, unpack
-from cswidgets.widgets.explorer.source import Source, as_argument, literal, source_of
+from cswidgets.widgets.explorer.source import Source, source_in_file, source_of
 from cswidgets.widgets.layout import Control, bar, column, row, show
 from cswidgets.widgets.text import Text, shorten
 from cswidgets.widgets.worker import Worker
 
 _UNSET = ""  # a drop-down list whose value is None shows nothing
 _GUESS = ("Work it out", _UNSET)
+_NONE = ("None", _UNSET)
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030")
 _PARSING = ("sheet", "header", "dayfirst", "decimal", "encoding")
 
@@ -36,12 +39,12 @@ class Offer:
 
     content: bytes | str | pd.DataFrame | pd.Series
     name: str = ""
-    code: str = ""  # the first argument of read_table, where it can be written
+    file: str = ""  # where read_table would find it, if anywhere
 
 
 def offer_at(path: str | os.PathLike[str]) -> Offer:
     content, name = fetch(path)
-    return Offer(content, name, literal(os.fspath(path)))
+    return Offer(content, name, os.fspath(path))
 
 
 class OwnData(widgets.VBox):
@@ -57,7 +60,7 @@ class OwnData(widgets.VBox):
         self._table: Table | None = None
         self._parsed_with: dict[str, Any] | None = None
         self._guess: dict[str, tuple[str, ...]] = {}  # what the column pickers were filled with
-        self._guessed_for: dict[str, list[Any]] = {}  # and for which rows
+        self._guessed_for: Any = None  # and for which rows, with which columns set aside
         self._coded_place: str | None = None  # a column of numbers that stand for places
         self._filling: int | None = None  # the thread that is setting the pickers
         self.source: Source | None = None
@@ -86,7 +89,7 @@ class OwnData(widgets.VBox):
         self._choices = column(
             self.preview,
             row(*(self.pickers[name] for name in ("inputs", "target")), self.rows),
-            row(*(self.pickers[name] for name in ("aggregate", "how", *_PARSING))),
+            row(*(self.pickers[name] for name in (*ROLES, "aggregate", "how", *_PARSING))),
         )
         self._go = bar(self.fit_button)
         show(self._choices, False)
@@ -104,15 +107,15 @@ class OwnData(widgets.VBox):
         )
         self.layout.observe(lambda new: self.chosen.set_in_view(new["new"] != "none"), "display")
 
-    def read_now(self, offer: Offer) -> None:
+    def read_now(self, offer: Offer, roles: dict[str, Any] | None = None) -> None:
         """Read on the caller's thread, leaving the outcome in `source` or `failure`."""
         try:
-            self._open(offer, threading.Event())
+            self._open(offer, threading.Event(), roles)
         except ValueError as error:
             self._refuse(error)
 
     def _uploaded(self, name: str, content: bytes) -> None:
-        self._start(lambda: Offer(content, name, literal(name)))
+        self._start(lambda: Offer(content, name, name))
 
     def _path_given(self, *event: Any) -> None:
         # Windows' "Copy as path" adds quotes.
@@ -142,7 +145,9 @@ class OwnData(widgets.VBox):
         for control in self.pickers.values():
             control.remove_class("csw-wanted")
 
-    def _open(self, offer: Offer, unwanted: threading.Event) -> None:
+    def _open(
+        self, offer: Offer, unwanted: threading.Event, roles: dict[str, Any] | None = None
+    ) -> None:
         show(self._choices, False)
         show(self._go, False)
         self.chosen.set(None)
@@ -157,6 +162,10 @@ class OwnData(widgets.VBox):
         self._fill("header", options=_header_options(None))
         for name in ("aggregate", *_PARSING):
             self._fill(name, index=0)
+        for role in ROLES:
+            given = (roles or {}).get(role)
+            self._fill(role, options=[_NONE, *[(str(given), given)] * (given is not None)])
+            self._fill(role, index=int(given is not None))
         self.rows.set_table(None)
         self.preview.set("")
         self._read(offer, unwanted)
@@ -171,20 +180,21 @@ class OwnData(widgets.VBox):
             self._show_table(table, isinstance(content, str | bytes))
         where = self.rows.where
         self._show_rows(keep_rows(self._table, where))
-        picks = {name: self._value(name) for name in ("inputs", "target", "aggregate", "how")}
+        picks = {
+            name: self._value(name) for name in ("inputs", "target", *ROLES, "aggregate", "how")
+        }
         picks |= {name: list(picks[name]) or None for name in ("inputs", "target")}
         if self._coded_place in (picks["inputs"] or ()):
             picks["place"] = self._coded_place
         data = build_dataset(self._table, where=where, **picks)
         if unwanted.is_set():
             return
-        self.source = source_of(data, where)
-        if offer.code:
-            given = picks | {"where": as_argument(where) or None} | parsing
-            given = {name: v for name, v in given.items() if v not in (None, "mean")}
-            arguments = "".join(f"    {name}={literal(v)},\n" for name, v in given.items())
-            code = f"data = cs.read_table(\n    {offer.code},\n{arguments})"
-            self.source = Source(data, code, where=where)
+        given = {name: value for name, value in (picks | parsing).items() if value is not None}
+        if given["how"] == "mean":
+            del given["how"]
+        self.source = (
+            source_in_file(data, offer.file, given, where) if offer.file else source_of(data, where)
+        )
         self.chosen.set(data)
         self.reading.set_list(data.notes)
         self.fit_button.disabled = False
@@ -194,16 +204,22 @@ class OwnData(widgets.VBox):
         self.preview.set_table(table.frame.iloc[:, :60], most=5, rounded=False)
         options = tuple((shorten(name, 50), name) for name in table.columns)
         is_new = options != self.pickers["inputs"].field.options
-        if not is_new and table.where == self._guessed_for:
+        for role in ROLES if is_new else ():
+            numbers = [(shorten(name, 50), name) for name in table.of_kind("number")]
+            given = self._value(role)
+            extra = [(str(given), given)] * (given not in (None, *table.of_kind("number")))
+            self._fill(role, options=[_NONE, *numbers, *extra], value=given or _UNSET)
+        aside = [name for role in ROLES if table.has(str(name := self._value(role))) and name]
+        if not is_new and (table.where, aside) == self._guessed_for:
             return
-        guess = suggest(table)
+        guess = suggest(without(table, [table.find(name, "inputs") for name in aside]))
         inputs = (*([guess.place] if guess.place else []), *guess.inputs)
         for name, chosen in (("inputs", inputs), ("target", guess.target)):
             if is_new or self._value(name) == self._guess[name]:
                 self._fill(name, value=(), options=options)
                 self._fill(name, value=chosen)
             self._guess[name] = chosen
-        self._guessed_for = table.where
+        self._guessed_for = table.where, aside
         self._coded_place = guess.place if guess.place in table.of_kind("number") else None
 
     def _show_table(self, table: Table, is_file: bool) -> None:
@@ -273,6 +289,8 @@ def _pickers() -> dict[str, Control]:
             "What to model. Several columns are places, or dates.",
             widgets.SelectMultiple(rows=4),
         ),
+        "exposure": Control("Out of", "An exposure: people at risk, or trials.", choice(_NONE)),
+        "standard_errors": Control("Known errors", "Each row's standard error.", choice(_NONE)),
         "aggregate": Control(
             "Aggregate",
             "Fewer rows fit faster.",

@@ -52,7 +52,7 @@ class Preview(widgets.VBox):
         drawn = _thinned(x, y, np.arange(len(y)))
         self.dots.set(x[drawn], y[drawn])
         # The line zigzags where several series were read as one.
-        others = data.X.iloc[:, :-1]
+        others = data.X.iloc[:, :-1].drop(columns=list(data.roles.values()))
         joined = _thinned(x, y, np.flatnonzero((others == others.iloc[0]).all(axis=1)))
         first = "" if others.empty else ", ".join(map(cell, others.iloc[0]))
         self.line.label = first if data.places is None else str(data.places.iloc[0])
@@ -60,7 +60,11 @@ class Preview(widgets.VBox):
 
 
 def _ranges(data: Dataset) -> pd.DataFrame:
-    rows = [_range("Target", data.y), *(_range("Input", data.X[name]) for name in data.X)]
+    uses = {name: role.replace("_", " ").capitalize() for role, name in data.roles.items()}
+    rows = [
+        _range("Target", data.y),
+        *(_range(uses.get(name, "Input"), data.X[name]) for name in data.X),
+    ]
     if data.places is not None and data.places.name not in data.X:
         rows.append(_range("Place", data.places))
     return pd.DataFrame(rows, columns=["Use", "Column", "From", "To", "Values"])

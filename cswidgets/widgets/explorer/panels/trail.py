@@ -62,12 +62,9 @@ class Trail(Panel):
             visits = list(self._visits)
         for visit in visits:
             if np.isnan(visit.error) and (fit := visit.fit()) is not None:
-                likelihood, error = (
-                    fit.model.log_marginal_likelihood(),
-                    100 * fit.model.check().nmse,
-                )
+                scores = fit.scores
                 with drawing():
-                    visit.likelihood, visit.error = likelihood, error
+                    visit.likelihood, visit.error = scores.likelihood, scores.error
         with drawing():
             self._draw(visits, scene.fit.settings)
 

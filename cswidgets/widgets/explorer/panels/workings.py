@@ -1,24 +1,27 @@
-"""A picture under each main control, of the thing that the control is named after."""
+"""A picture for the main control in hand, of the thing that it is named after."""
 
 from functools import partial
+from typing import Any
 
+import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
 from cswidgets import palette
 from cswidgets.analysis.ingredients import Component, Sinks, components, kitchen_sinks
 from cswidgets.core.logdet import BOUNDS
+from cswidgets.widgets.base import close_tree
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.fit import Fit
 from cswidgets.widgets.explorer.lines import Lines
-from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
-from cswidgets.widgets.explorer.settings import word
-from cswidgets.widgets.layout import column, row
+from cswidgets.widgets.explorer.panel import Drawing, Host, Panel, Scene
+from cswidgets.widgets.explorer.settings import MAIN, label, word
+from cswidgets.widgets.layout import bar
 from cswidgets.widgets.parts import Dots, Line, Rules
 from cswidgets.widgets.text import Text, cell
 from cswidgets.widgets.ticks import as_floats, is_dates
 
-_chart = partial(Chart, height=118, width=225)  # three fit beside JupyterLab's file browser
+_chart = partial(Chart, height=150, width=260)
 _MOST_COSINES = 30
 _MOST_ROWS_FOR_EVERY_BOUND = 1000
 _MOST_ROWS_FOR_THE_TRUTH = 6000  # a dense factorisation of about a second and 300 MB
@@ -27,23 +30,28 @@ _WEYL = ("weyl-exact", "weyl-greedy", "weyl-middle")
 
 class Cosines:
     def __init__(self, lines: Lines) -> None:
-        self.chart = _chart("Cosines", str(lines.along))
+        self._lines = lines
+        self.chart = _chart("Cosines", str(lines.along), "log-odds")
         self.chart.x.cover(lines.times, pad=0.01)
         self.terms = Line(self.chart, palette.DATA, "each one", width=1, opacity=0.7)
         self.total = Line(self.chart, palette.regime(1), "their sum", width=2.5)
         self.note = Text(kind="note")
 
-    def draw(self, times: pd.Series, sinks: Sinks, has_arrivals: bool) -> None:
-        # Near zero is where a surface decides, so a steep one is allowed to run off the chart.
-        size = float(np.abs([sinks.total, *sinks.terms]).max())
-        reach = max(1.1 * size, 0.24) if has_arrivals else float(np.clip(1.1 * size, 4, 40))
-        self.chart.y.label = "skew" if has_arrivals else "log-odds"
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        X = self._lines.at(scene.line, self._lines.curve_times)
+        sinks = kitchen_sinks(scene.fit.model._fitted, X)
+        with drawing():
+            self._draw(X[self._lines.along], sinks, scene.fit.is_along_time)
+
+    def _draw(self, times: pd.Series, sinks: Sinks, has_arrivals: bool) -> None:
+        # The terms may be far larger than their sum, and are allowed to run off the chart.
+        reach = max(1.2 * float(np.abs(sinks.total).max()), 4.0)
         self.chart.y.show(-reach, reach)
         self.terms.set(times, sinks.terms[:_MOST_COSINES].clip(-2 * reach, 2 * reach))
         self.total.label = "their sum" if len(sinks.terms) else "the surface"
         self.total.set(times, sinks.total.clip(-2 * reach, 2 * reach))
         if has_arrivals:
-            self.note.set("With arrival times they skew the pace, and bend any map of dates.")
+            self.note.set("Arrival times have none along time. They only bend a map of dates.")
         elif len(sinks.terms):
             self.note.set("The regime changes where their sum crosses 0.")
         else:
@@ -61,7 +69,14 @@ class Spectra:
         self.regimes: list[tuple[Line, Line]] = []
         self.note = Text(kind="note")
 
-    def draw(self, spectra: list[pd.DataFrame], parts: list[list[Component]]) -> None:
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        model = scene.fit.model
+        spectra = [model.spectrum(regime) for regime in range(model.n_regimes_)]
+        parts = [components(model._fitted, regime) for regime in range(model.n_regimes_)]
+        with drawing():
+            self._draw(spectra, parts)
+
+    def _draw(self, spectra: list[pd.DataFrame], parts: list[list[Component]]) -> None:
         for regime in range(len(self.regimes), len(spectra)):
             colour = palette.regime(regime)
             thin = Line(self.chart, colour, width=1, dash="solid", opacity=0.8)
@@ -93,11 +108,12 @@ class Spectra:
             for at, own in enumerate(parts)
             if own
         ]
-        self.note.set(
-            f"At work (thin): {', '.join(at_work)}."
-            if at_work
-            else "This kernel has no components."
-        )
+        if not everything:
+            self.note.set("This kernel has no components.")
+        elif all(part.is_idle for part in everything):
+            self.note.set("All are idle: the data have no rhythm, beyond any season.")
+        else:
+            self.note.set(f"At work (thin): {', '.join(at_work)}.")
 
 
 class Slack:
@@ -114,7 +130,16 @@ class Slack:
         self.chosen = Dots(self.chart, palette.APPROXIMATION, "in use", size=13)
         self.note = Text(kind="note")
 
-    def measure(self, fit: Fit) -> tuple[dict[str, float], str]:
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        with drawing():
+            self.note.set(f"It follows {'in a moment' if scene.fit.settled else 'the fit'}.")
+            self.chosen.clear()
+        if scene.fit.settled:
+            slack, sentence = self._measure(scene.fit)
+            with drawing():
+                self._draw(slack, scene.fit.model.solver_, sentence)
+
+    def _measure(self, fit: Fit) -> tuple[dict[str, float], str]:
         model, used = fit.model, fit.model.solver_
         methods = ["exact"] if self._n <= _MOST_ROWS_FOR_THE_TRUTH else ["tiles"]
         if self._n <= _MOST_ROWS_FOR_EVERY_BOUND:
@@ -123,16 +148,13 @@ class Slack:
             methods.append("weyl-middle")
         values = {m: float(model.log_determinant(m)) for m in dict.fromkeys([*methods, used])}
         slack = {method: value - values[methods[0]] for method, value in values.items()}
-        likelihood = cell(model.log_marginal_likelihood())
         if "exact" not in values:
-            return (
-                slack,
-                f"From the tiles: the truth is too costly. Log likelihood: {likelihood}.",
-            )
-        said = f"{word(used)} is {cell(slack[used])} too high. " * (used in BOUNDS)
-        return slack, f"{said}True log likelihood: {likelihood}."
+            return slack, "Measured from the tiles: the truth is too costly."
+        if used in BOUNDS:
+            return slack, f"{word(used)} is {cell(slack[used])} nats too high."
+        return slack, "No bound is in use."
 
-    def draw(self, slack: dict[str, float], used: str, sentence: str) -> None:
+    def _draw(self, slack: dict[str, float], used: str, sentence: str) -> None:
         rows, values = np.arange(len(slack))[::-1], list(slack.values())
         if min(values) < self._seen[0] - 1 or max(values) > self._seen[1]:
             self._seen = [min(self._seen[0], *values), max(self._seen[1], 1.3 * max(values))]
@@ -145,34 +167,50 @@ class Slack:
 
 
 class Workings(Panel):
-    def __init__(self, lines: Lines) -> None:
-        self.lines = lines
-        self._computed: Fit | None = None
-        self.cosines, self.spectra, self.slack = Cosines(lines), Spectra(lines), Slack(lines)
-        pictures = (self.cosines, self.spectra, self.slack)
-        super().__init__(row(*(column(picture.chart, picture.note) for picture in pictures)))
+    """Only the pictures that are looked at are worked out."""
 
-    def outline(self, scene: Scene, drawing: Drawing) -> None:
-        fit, fitted = scene.fit, scene.fit.model._fitted
-        X = self.lines.at(scene.line, self.lines.curve_times)
-        sinks = kitchen_sinks(fitted, X)
-        with drawing():
-            self.cosines.draw(X[self.lines.along], sinks, fitted.has_arrival_times)
-        if fit is self._computed:
-            return
-        regimes = range(fit.model.n_regimes_)
-        spectra = [fit.model.spectrum(regime) for regime in regimes]
-        parts = [components(fitted, regime) for regime in regimes]
-        with drawing():
-            self._computed = None
-            self.spectra.draw(spectra, parts)
-            when = "in a moment" if fit.settled else "when the fit has settled"
-            self.slack.note.set(f"The slack follows {when}.")
-            self.slack.chosen.clear()
+    def __init__(self, lines: Lines, host: Host) -> None:
+        self.cosines, self.spectra, self.slack = Cosines(lines), Spectra(lines), Slack(lines)
+        self._pictures: dict[str, Any] = dict(
+            zip(MAIN, (self.cosines, self.spectra, self.slack), strict=True)
+        )
+        self._shows: dict[str, tuple[Fit, int]] = {}
+        self.in_hand: str | None = None
+        self.asked_about: set[str] = set()  # by a question, which shows them in a place of its own
+        self.tabs = {
+            name: widgets.Button(description=own.chart.title, tooltip=f"Of {label(name)}")
+            for name, own in self._pictures.items()
+        }
+        for name, tab in self.tabs.items():
+            tab.on_click(host.guarded(partial(self._look_at, name, host)))
+        self._tabs = bar(*self.tabs.values()).add_class("csw-tabs")
+        self._hint = Text("The control that you move shows its own picture here.", "note")
+        super().__init__(self._tabs, self._hint)
+        self.add_class("csw-workings")
+
+    def close(self) -> None:
+        for picture in self._pictures.values():
+            close_tree(picture.chart)
+            close_tree(picture.note)
+        super().close()
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
-        if scene.fit.settled and scene.fit is not self._computed:
-            slack, sentence = self.slack.measure(scene.fit)
-            with drawing():
-                self.slack.draw(slack, scene.fit.model.solver_, sentence)
-                self._computed = scene.fit
+        for name, picture in self._pictures.items():
+            is_wanted = name == self.in_hand or name in self.asked_about
+            state = scene.fit, scene.line * (picture is self.cosines)
+            if is_wanted and self._shows.get(name) != state:
+                self._shows.pop(name, None)
+                picture.update(scene, drawing)
+                self._shows[name] = state
+        with drawing():
+            self._arrange()
+
+    def _look_at(self, name: str, host: Host) -> None:
+        self.in_hand = name
+        host.redraw(self)
+
+    def _arrange(self) -> None:
+        for name, tab in self.tabs.items():
+            (tab.add_class if name == self.in_hand else tab.remove_class)("mod-active")
+        if picture := self._pictures.get(self.in_hand or ""):
+            self.children = (self._tabs, picture.chart, picture.note)

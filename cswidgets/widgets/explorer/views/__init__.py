@@ -14,7 +14,7 @@ _MOST_PLACES = 1000
 def view_of(lines: Lines, host: Host) -> View:
     others = lines.keys.columns
     if not len(others):
-        return SeriesView(lines)
+        return SeriesView(lines, host)
     if len(others) == 1 and is_ordered(lines.keys[others[0]]) and lines.data.places is None:
         return SurfaceView(lines, host)
     if len(lines) <= _MOST_PLACES and not lines.is_scattered:

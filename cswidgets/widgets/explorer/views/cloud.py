@@ -11,7 +11,7 @@ from cswidgets.widgets.axis import Axis
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
-from cswidgets.widgets.explorer.views.series import View
+from cswidgets.widgets.explorer.views.series import View, earlier_label
 from cswidgets.widgets.layout import Control, row
 from cswidgets.widgets.parts import Dots, Glyphs
 from cswidgets.widgets.shapes import GLYPHS
@@ -32,18 +32,18 @@ class CloudView(View):
         self.up = widgets.Dropdown(options=options, value=up)
 
         some = f" (one row in {stride})" if stride > 1 else ""
-        self.values = Chart(f"Data and fit{some}", "", lines.target, height=300, width=380)
+        self.values = Chart(f"Data and fit{some}", "", lines.target, height=300, width=280)
         self.dots = Glyphs(self.values, palette.DATA, "data", "plus")
-        self.pinned = Glyphs(self.values, palette.PINNED, "pinned", "box")
-        self.means = Dots(self.values, palette.FIT, "posterior mean", size=4)
+        self.earlier = Glyphs(self.values, palette.PINNED, "before", "box")
+        self.means = Dots(self.values, palette.FIT, "fit", size=4)
         self.values.y.cover(self._y)
-        self.plane = Chart("The regime that weighs most", height=300, width=380)
+        self.plane = Chart("The regime that weighs most", height=300, width=280)
         self.regimes: list[Glyphs] = []
         for picker in (self.across, self.up):
             picker.observe(host.guarded(self._draw_data), "value")
             picker.observe(lambda _: host.redraw(self), "value")
         super().__init__(
-            row(self.values, self.plane),
+            row(self.values, self.plane).add_class("csw-pictures"),
             row(
                 Control("Across", "The input on both horizontal axes.", self.across),
                 Control("Up", "The input on the second chart's vertical axis.", self.up),
@@ -56,12 +56,14 @@ class CloudView(View):
         mean = (
             fit.model.predict(self._X) if fit.settled or fit.predicts_quickly else np.nan * self._y
         )
-        pinned = scene.pinned.model.predict(self._X) if scene.pinned else np.nan * mean
+        earlier = scene.earlier.model.predict(self._X) if scene.earlier else np.nan * mean
         with drawing():
             x = self._positions(self.plane.x, self.across.value)
             y = self._positions(self.plane.y, self.up.value)
-            self.means.set(x, mean)
-            self.pinned.set(x, pinned)
+            exposures = self.lines.exposures(self._X)
+            self.means.set(x, mean / exposures)
+            self.earlier.label = earlier_label(scene)
+            self.earlier.set(x, earlier / exposures)
             for regime in range(len(self.regimes), weights.shape[1]):
                 colour, shape = palette.regime(regime), list(GLYPHS)[regime % len(GLYPHS)]
                 self.regimes.append(Glyphs(self.plane, colour, f"regime {regime}", shape))

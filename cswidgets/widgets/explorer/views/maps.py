@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
+from cswidgets.analysis.moments import Moments
 from cswidgets.widgets.cells import cells
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.views.states import States
-from cswidgets.widgets.parts import Line, Points
+from cswidgets.widgets.parts import Dots, Glyphs, Line, Points
 from cswidgets.widgets.ramp import Ramp
+from cswidgets.widgets.room import ROOM
 from cswidgets.widgets.text import Text
 from cswidgets.widgets.ticks import as_floats
 
@@ -35,17 +37,23 @@ class PlaceMap:
         limits: Any = None,
         missing: str = "",
         interval: tuple[Any, Any] | None = None,
+        moments: Moments | None = None,
     ) -> None:
-        self._readings = [f"{label}: {reading}" for reading in _readings(values, interval, missing)]
+        """With `moments` the values are times."""
+        readings = _readings(values, interval, missing, moments)
+        self._readings = [f"{label}: {reading}" for reading in readings]
         ramp = self.ramp
         ramp.colours, ramp.label = tuple(colours), label
         ramp.cover(values if limits is None else limits)
         ramp.missing = missing if np.isnan(as_floats(values)).any() else ""
         self.colours = ramp.colours_of(values)
-        self._draw(values, values if limits is None else limits)
+        self._draw(values, limits, interval)
 
     def point_at(self, line: int) -> None:
         self.tooltip.set(f"{self._names[line]}. {self._readings[line]}")
+
+    def show_earlier(self, values: Any, label: str) -> None:
+        """Another fit's values, where there is room for them."""
 
     def _hoverable(self, points: Points, on_pick: Callable[[int], None]) -> None:
         """The points lie above the pane that takes clicks, so they pass on their own."""
@@ -56,15 +64,18 @@ class PlaceMap:
     def highlight(self, line: int) -> None:
         raise NotImplementedError
 
-    def _draw(self, values: Any, extent: Any) -> None:
+    def _draw(self, values: Any, limits: Any, interval: tuple[Any, Any] | None) -> None:
         raise NotImplementedError
 
 
-def _readings(values: Any, interval: tuple[Any, Any] | None, missing: str) -> list[str]:
+def _readings(
+    values: Any, interval: tuple[Any, Any] | None, missing: str, moments: Moments | None
+) -> list[str]:
     """Each value and its interval in words, all to one precision."""
     columns = [pd.Series(own).reset_index(drop=True) for own in (values, *(interval or ()))]
     known = pd.DataFrame(columns).notna().to_numpy().T
-    words = np.reshape(cells(pd.concat(columns)), (len(columns), -1)).T
+    together = pd.concat(columns)
+    words = np.reshape(cells(moments.of(together) if moments else together), (len(columns), -1)).T
     return [
         (missing or "not known")
         if not has[0]
@@ -85,7 +96,7 @@ class StatesMap(PlaceMap):
     def __init__(
         self, codes: list[int], names: list[str], on_pick: Callable[[int], None], height: int
     ) -> None:
-        super().__init__(Chart(height=height, width=400), names)
+        super().__init__(Chart(height=height, width=330), names)
         self._codes = codes
         self.chart.add_class("csw-map")
         self.chart.figure.axes = []
@@ -108,7 +119,7 @@ class StatesMap(PlaceMap):
     def highlight(self, line: int) -> None:
         self.states.outline(self._codes[line])
 
-    def _draw(self, values: Any, extent: Any) -> None:
+    def _draw(self, values: Any, limits: Any, interval: tuple[Any, Any] | None) -> None:
         self.states.set(dict(zip(self._codes, self.colours, strict=True)))
 
 
@@ -116,7 +127,7 @@ class ScatterMap(PlaceMap):
     def __init__(self, lines: Lines, on_pick: Callable[[int], None], height: int) -> None:
         assert lines.coordinates is not None
         east, north = lines.coordinates
-        super().__init__(Chart("", str(east), str(north), height=height, width=400), lines.names)
+        super().__init__(Chart("", str(east), str(north), height=height, width=330), lines.names)
         self._x, self._y = as_floats(lines.keys[east]), as_floats(lines.keys[north])
         self.chart.x.cover(self._x, pad=0.08)
         self.chart.y.cover(self._y, pad=0.08)
@@ -135,32 +146,61 @@ class ScatterMap(PlaceMap):
     def highlight(self, line: int) -> None:
         self.ring.set(self._x[[line]], self._y[[line]])
 
-    def _draw(self, values: Any, extent: Any) -> None:
+    def _draw(self, values: Any, limits: Any, interval: tuple[Any, Any] | None) -> None:
         self.points.set(self._x, self._y, self.colours)
 
 
 class NameList(PlaceMap):
-    """Places with no position: a row each, with the value along the row."""
+    """Places with no position: a row each, in order of their values, with any intervals."""
 
     def __init__(self, names: list[str], on_pick: Callable[[int], None], height: int) -> None:
-        super().__init__(Chart(height=height, width=400), names)
-        self._rows = np.arange(len(names))
+        super().__init__(Chart(height=height, width=290), names)
+        self.chart.ramp = None  # the axis says as much
+        self.chart.x.tick_count = 3  # the names take half of the width
+        self.order = np.arange(len(names))[::-1]
+        """The line in each row, from the bottom."""
         self._line = 0
-        self.chart.y.name(names, most=height // 18)
         self.cursor = Line(self.chart, palette.INK, width=1, dash="dotted")
-        size = 13 if len(names) <= 20 else 7
-        self.chart.on_click(lambda x, y: on_pick(int(np.abs(self._rows - y).argmin())))
+        self.intervals = Line(self.chart, palette.CHANGE, "90% interval", width=2)
+        self.earlier = Dots(self.chart, palette.PINNED, "before", size=6)
+        self.unchanged = Glyphs(self.chart, palette.INK, "no change", "times")
+        self.chart.on_click(
+            lambda x, y: on_pick(int(self.order[int(np.clip(round(y), 0, len(names) - 1))]))
+        )
+        size = 11 if len(names) <= 15 else 7
         self.points = Points(self.chart, palette.MISSING, size=size, stroke=palette.DATA)
         self._hoverable(self.points, on_pick)
+        ROOM.enter(self)
+
+    def fit_room(self) -> None:
+        most = int(self.chart.height / 12 / ROOM.scale)
+        self.chart.y.name([self._names[line] for line in self.order], most=most)
 
     def highlight(self, line: int) -> None:
         self._line = line
-        self.cursor.set(self.chart.x.limits, [line, line])
+        self.cursor.set(self.chart.x.limits, self._rows[[line, line]])
 
-    def _draw(self, values: Any, extent: Any) -> None:
-        self.chart.x.label, self.ramp.label = self.ramp.label, ""
-        self.ramp.missing = ""  # a place with no value has no dot
-        self.chart.x.cover(extent, pad=0.08)
-        self._drawn = np.flatnonzero(np.isfinite(as_floats(values))).tolist()
-        self.points.set(values, self._rows, self.colours)
+    def show_earlier(self, values: Any, label: str) -> None:
+        self.earlier.label = label
+        self.earlier.set(*(([], []) if values is None else (values, self._rows)))
+
+    @property
+    def _rows(self) -> np.ndarray:
+        return np.argsort(self.order)
+
+    def _draw(self, values: Any, limits: Any, interval: tuple[Any, Any] | None) -> None:
+        numbers, x = as_floats(values), self.chart.x
+        known = np.isfinite(numbers)
+        if limits is None:  # else the values are on the move, and the rows keep still
+            self.order = np.argsort(numbers, kind="stable")[::-1]
+            self.fit_room()
+        x.label = self.ramp.label
+        x.cover(*((values, *(interval or ())) if limits is None else (limits,)), pad=0.08)
+        self._drawn, rows = np.flatnonzero(known).tolist(), self._rows
+        self.points.set(values, rows, self.colours)
+        ends = np.column_stack([as_floats(end) for end in interval or (np.nan * numbers,) * 2])
+        self.intervals.set(ends, np.column_stack([rows, rows]))
+        absent = rows[~known] if self.ramp.missing else rows[:0]
+        self.unchanged.label = self.ramp.missing
+        self.unchanged.set(np.full(len(absent), np.dot(x.limits, [0.03, 0.97])), absent)
         self.highlight(self._line)

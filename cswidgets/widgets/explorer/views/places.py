@@ -1,4 +1,4 @@
-"""Places, or named groups, by time: a map, one place's series, and every place at once."""
+"""Places, or named groups, by time: one place's series, when each changed, and all at once."""
 
 import ipywidgets as widgets
 import numpy as np
@@ -10,12 +10,12 @@ from cswidgets.analysis.layout import even_steps
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines, bins, cell_means
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
-from cswidgets.widgets.explorer.views.maps import map_of
-from cswidgets.widgets.explorer.views.series import SeriesCharts, View
+from cswidgets.widgets.explorer.views.maps import NameList, map_of
+from cswidgets.widgets.explorer.views.series import SeriesCharts, View, earlier_label
 from cswidgets.widgets.heat import Heat
 from cswidgets.widgets.layout import bar, column, row
-from cswidgets.widgets.parts import Dots, Rules
-from cswidgets.widgets.text import cell, shorten
+from cswidgets.widgets.parts import Dots, Glyphs, Line, Rules
+from cswidgets.widgets.text import shorten
 from cswidgets.widgets.ticks import as_floats, is_dates
 
 _FRAMES = 300
@@ -23,6 +23,7 @@ _BEATS = 90
 _IDLE_SHARE = 0.25
 """Of Play's time, what is spread evenly. The rest goes to where the weights move."""
 _MOST_COLUMNS = 900
+_MOST_ROWS_BEHIND = 3000
 _COLOURINGS = {
     "midpoint": "Midpoint",
     "slope": "Slope",
@@ -43,20 +44,34 @@ class PlacesView(View):
         self._painted: object = None
         self.first_line = int(np.bincount(lines.codes).argmax())
 
-        self.map = map_of(lines, self._pick, height=275)
+        self._earlier: tuple[pd.Series | None, str] = (None, "")  # midpoints, and their label
+        is_list = lines.state_codes is None and lines.coordinates is None
+        self.map = map_of(lines, self._pick, height=330 if is_list else 200)
         self.colouring = widgets.Dropdown(
             options=[(label, key) for key, label in _COLOURINGS.items()], description="Colour by"
         )
         by_name = sorted((shorten(name, 40), line) for line, name in enumerate(lines.names))
         self.place = widgets.Dropdown(options=by_name, value=self.first_line, description="Show")
-        labels = [(cell(_rounded(self._frames, i)), i) for i in range(_FRAMES)]
+        labels = [(text, i) for i, text in enumerate(lines.moments.of(pd.Series(self._frames)))]
         self.time = widgets.SelectionSlider(
             options=labels, description="Time", layout={"flex": "1 1 200px"}
         )
         self.play = widgets.Play(max=_BEATS - 1, interval=140, show_repeat=False)
         self._schedule = np.linspace(0, _FRAMES - 1, _BEATS).round().astype(int)
         self.play.observe(host.guarded(self._beat), "value")
-        self.series = SeriesCharts(lines, heights=(205, 160), width=470)
+        self.series = SeriesCharts(
+            lines, (330, 160) if is_list else (200, 160), 300 if is_list else 450
+        )
+        self.series.take_dates(host.point_at)
+        if is_list and len(lines.y) <= _MOST_ROWS_BEHIND:
+            order = np.lexsort((as_floats(lines.times), lines.codes))
+            breaks = np.flatnonzero(np.diff(lines.codes[order])) + 1
+            self.series.others.set(
+                *(
+                    np.insert(as_floats(own)[order], breaks, np.nan)
+                    for own in (lines.times, lines.y)
+                )
+            )
         self._make_heat_map()
         self.cursors = [
             Rules(chart, palette.INK, width=1.5) for chart in (self.series.bottom, self.heat.chart)
@@ -65,17 +80,20 @@ class PlacesView(View):
         self.colouring.observe(host.guarded(self._colour_map), "value")
         self.time.observe(host.guarded(self._time_moved), "value")
         self.place.observe(lambda _: host.focus(self.place.value), "value")
-        super().__init__(
-            row(
-                column(
-                    bar(self.colouring, self.place).add_class("csw-pickers"),
-                    self.map.chart,
-                    bar(self.play, self.time).add_class("csw-pickers"),
-                ),
-                column(self.series.top, self.series.bottom),
-            ),
-            self.heat.chart,
+        self.more = column(self.series.bottom, self.heat.chart)
+        pickers, player = (
+            bar(*own).add_class("csw-pickers")
+            for own in ((self.place, self.colouring), (self.play, self.time))
         )
+        if isinstance(self.map, NameList):
+            pictures = row(self.series.top, self.map.chart).add_class("csw-pictures")
+            super().__init__(pickers, pictures, player)
+        else:
+            beside = column(pickers, player).add_class("csw-beside")
+            super().__init__(
+                self.series.top.add_class("csw-large"),
+                row(self.map.chart, beside).add_class("csw-pictures").add_class("csw-large"),
+            )
         self._colour_map()
         self.focus(self.first_line)
 
@@ -83,8 +101,15 @@ class PlacesView(View):
         self.map.highlight(line)
         self.series.show_data(self.lines.codes == line, shorten(self.lines.names[line], 40))
 
+    def invite_dates(self, is_invited: bool) -> None:
+        self.series.invite_dates(is_invited)
+
     def outline(self, scene: Scene, drawing: Drawing) -> None:
         fit, lines = scene.fit, self.lines
+        before = self._main(scene.earlier.changes)["midpoint"] if scene.earlier else None
+        with drawing():
+            self._earlier = before, earlier_label(scene)
+            self._show_earlier()
         if self._painted is not fit:
             weights = fit.model.weights(lines.at(np.arange(len(lines)), self._frames))
             # Arrival times come with their intervals. A free surface's take a while.
@@ -97,24 +122,31 @@ class PlacesView(View):
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         fit, lines = scene.fit, self.lines
-        self.series.update(scene, lines.at(scene.line, lines.curve_times), scene.line, drawing)
+        self.series.update(scene, lines.at(scene.line, lines.curve_times), drawing)
         if self._painted is not fit:
             changes = fit.changes_with_intervals if fit.settled else fit.changes
             with drawing():
                 if changes is not self._shown:
                     self._show_changes(changes)
+                if fit.settled:
+                    self._sort_heat_map(changes)
                 self._painted = fit
 
-    def _show_changes(self, changes: pd.DataFrame) -> None:
-        self._shown, owners = changes, self.lines.locate(changes)
-        self.midpoints.set(changes["midpoint"], owners)
-        # Of a place's several changes the map shows the one nearest in time to the others'.
+    def _main(self, changes: pd.DataFrame) -> pd.DataFrame:
+        """A row for each line. Of several changes it has the one nearest to the others'."""
         when = as_floats(changes["midpoint"])
         order = np.argsort(np.abs(when - (np.median(when) if len(when) else 0)))
-        ranked = changes.set_axis(owners).iloc[order]
-        self._several = ranked.index.has_duplicates
-        self._changes = ranked[~ranked.index.duplicated()].reindex(range(len(self.lines)))
+        ranked = changes.set_axis(self.lines.locate(changes)).iloc[order]
+        return ranked[~ranked.index.duplicated()].reindex(range(len(self.lines)))
+
+    def _show_changes(self, changes: pd.DataFrame) -> None:
+        self._shown, self._changes = changes, self._main(changes)
+        self._several = len(changes) > self._changes["midpoint"].notna().sum()
         self._colour_map()
+
+    def _show_earlier(self) -> None:
+        midpoints, label = self._earlier
+        self.map.show_earlier(midpoints if self.colouring.value == "midpoint" else None, label)
 
     def _colour_map(self) -> None:
         key, changes, along = self.colouring.value, self._changes, self.lines.along
@@ -136,6 +168,7 @@ class PlacesView(View):
                 f"midpoint ({along})",
                 missing="no change",
                 interval=(changes["midpoint_low"], changes["midpoint_high"]),
+                moments=self.lines.moments,
             )
         elif key == "slope":
             self.map.chart.title = f"How fast {which} was"
@@ -151,6 +184,7 @@ class PlacesView(View):
             self._show_lengths(
                 "width of the 90% interval", changes["midpoint_high"] - changes["midpoint_low"]
             )
+        self._show_earlier()
 
     def _extremes(self, changes: pd.DataFrame) -> str:
         ends = first_and_last(changes[changes["midpoint"].notna()])
@@ -169,20 +203,39 @@ class PlacesView(View):
 
     def _make_heat_map(self) -> None:
         lines = self.lines
-        rows = np.arange(len(lines))  # from west to east, where there are coordinates
-        height = int(np.clip(60 + 14 * len(lines), 130, 250))
+        height = int(np.clip(60 + 14 * len(lines), 130, 760))
         chart = Chart("Every place", str(lines.along), height=height, width=600)
         self.heat = Heat(chart, palette.VALUES, lines.target)
-        times, columns = bins(lines.times, _MOST_COLUMNS)
-        values = cell_means(lines.codes, columns, lines.y, (len(lines), len(times)))
-        low, high, top = np.nanquantile(values, [0, 0.95, 1])
+        self._times, columns = bins(lines.times, _MOST_COLUMNS)
+        self._cells = cell_means(lines.codes, columns, lines.y, (len(lines), len(self._times)))
+        low, high, top = np.nanquantile(self._cells, [0, 0.95, 1])
         if top - low > 3 * (high - low) > 0:  # a few peaks would leave the rest one colour
             top = high
             self.heat.ramp.label = f"{lines.target} (the highest 5% share the last colour)"
-        self.heat.set(times, rows, values, (low, top))
-        chart.y.name(lines.names, most=(height - 46) // 14)
-        self.midpoints = Dots(chart, palette.CHANGE, "midpoint", size=5 if len(lines) > 20 else 9)
-        chart.on_click(lambda x, y: self._pick(int(np.abs(rows - y).argmin())))
+        self._range = low, top
+        self.intervals = Line(chart, palette.CHANGE, "90% interval", width=2)
+        self.midpoints = Dots(chart, palette.CHANGE, "midpoint", size=6 if len(lines) > 20 else 9)
+        self.unchanged = Glyphs(chart, palette.CHANGE, "no change", "times")
+        self._lay_cells(np.arange(len(lines))[::-1])
+        last = len(lines) - 1
+        chart.on_click(lambda x, y: self._pick(int(self.order[int(np.clip(round(y), 0, last))])))
+
+    def _lay_cells(self, order: np.ndarray) -> None:
+        """`order` has the line in each row, from the bottom."""
+        self.order, chart = order, self.heat.chart
+        self.heat.set(self._times, np.arange(len(order)), self._cells[order], self._range)
+        chart.y.name([self.lines.names[line] for line in order], most=(chart.height - 46) // 14)
+
+    def _sort_heat_map(self, changes: pd.DataFrame) -> None:
+        dates, chart = as_floats(self._main(changes)["midpoint"]), self.heat.chart
+        self._lay_cells(np.argsort(dates, kind="stable")[::-1])
+        rows = np.argsort(self.order)
+        owners, absent = rows[self.lines.locate(changes)], rows[np.isnan(dates)]
+        ends = np.column_stack([as_floats(changes[f"midpoint_{end}"]) for end in ("low", "high")])
+        chart.title = "Every place, the earliest first"
+        self.intervals.set(ends, np.column_stack([owners, owners]))
+        self.midpoints.set(changes["midpoint"], owners)
+        self.unchanged.set(np.full(len(absent), np.dot(chart.x.limits, [0.02, 0.98])), absent)
 
     def _pick(self, line: int) -> None:
         self.place.value = line
@@ -204,9 +257,3 @@ def _schedule(weights: np.ndarray) -> np.ndarray:
     elapsed = np.append(0, pace.cumsum())
     beats = np.linspace(0, elapsed[-1], _BEATS)
     return np.interp(beats, elapsed, np.arange(_FRAMES)).round().astype(int)
-
-
-def _rounded(frames: pd.Index, index: int) -> object:
-    if is_dates(frames) and frames[1] - frames[0] >= pd.Timedelta(days=1):
-        return frames[index].normalize()
-    return frames[index]

@@ -1,4 +1,4 @@
-"""Two inputs: linked heat maps, and the slice that runs through all of them."""
+"""Two inputs: the data with the boundary that was found, the surface, and a slice through both."""
 
 import ipywidgets as widgets
 import numpy as np
@@ -6,12 +6,14 @@ import pandas as pd
 
 from cswidgets import palette
 from cswidgets.widgets.chart import Chart
+from cswidgets.widgets.explorer.fit import Fit
 from cswidgets.widgets.explorer.lines import Lines, bins, cell_means
 from cswidgets.widgets.explorer.panel import Drawing, Host, Scene
-from cswidgets.widgets.explorer.views.series import SeriesCharts, View
+from cswidgets.widgets.explorer.views.boundary import boundary
+from cswidgets.widgets.explorer.views.series import SeriesCharts, View, earlier_label
 from cswidgets.widgets.heat import Heat
-from cswidgets.widgets.layout import Control, flex, row
-from cswidgets.widgets.parts import Line
+from cswidgets.widgets.layout import Control, column, row
+from cswidgets.widgets.parts import Line, Rules
 from cswidgets.widgets.text import cell
 from cswidgets.widgets.ticks import as_floats
 
@@ -40,10 +42,13 @@ class SurfaceView(View):
         self._painted: object = None
 
         binned = self._shape != (len(lines), lines.times.nunique())
-        self.data = self._heat("Data, cell means" if binned else "Data", palette.VALUES)
+        title = "Data, cell means" if binned else "Data"
+        self.data = self._heat(title, palette.VALUES, 270, 450)
         self.prediction = self._heat("Prediction", palette.VALUES)
         self.surface = self._heat("Change surface", palette.WEIGHTS)
-        heats = [self.data, self.prediction, self.surface]
+        self.earlier_boundary = Line(self.data.chart, palette.GHOST, "before", 2.5, "dashed")
+        self.boundary = Line(self.data.chart, palette.CHANGE, "fitted boundary", 3, "solid")
+        others = [self.prediction.chart]
         self._limits = (lines.y.min(), lines.y.max())
         self.data.set(self._xs, self._ys, self._means(lines.y), self._limits)
         self.truth: np.ndarray | None = None
@@ -51,22 +56,24 @@ class SurfaceView(View):
             self.truth = self._means(1 - lines.data.truth[lines.rows, 0])
             self.true_surface = self._heat("True surface", palette.WEIGHTS)
             self.true_surface.set(self._xs, self._ys, self.truth, (0, 1))
-            heats.append(self.true_surface)
+            others.append(self.true_surface.chart)
 
         options = [(cell(value), index) for index, value in enumerate(self._ys)]
-        self.slice = widgets.SelectionSlider(options=options, value=len(options) // 2)
+        spreads = pd.Series(lines.y).groupby(self._row_of).std().fillna(0)
+        # It opens where the data vary most, which is where a change is likeliest to show.
+        self.slice = widgets.SelectionSlider(options=options, value=int(spreads.idxmax()))
         self.first_line = int(self._line_of_row[self.slice.value])
         self.slice.observe(lambda _: host.focus(int(self._line_of_row[self.slice.value])), "value")
-        self.series = SeriesCharts(lines, heights=(150, 150), width=400)
-        picker = Control("Slice", f"The value of {across} below. Or click a map.", self.slice)
+        self.series = SeriesCharts(lines, heights=(160, 160), width=280)
+        self.series.take_dates(host.point_at)
+        for name, when in lines.data.events.items():
+            Rules(self.data.chart, palette.EVENT, str(name), width=1, dash="dashed").set([when])
+        picker = Control("Slice", f"Its value of {across}. Or click a map.", self.slice)
+        self.more = column(row(*others, self.series.bottom), row(picker))
+        small = [chart.add_class("csw-brief") for chart in (self.surface.chart, self.series.top)]
         super().__init__(
-            row(row(*(h.chart for h in heats[:2])), row(*(h.chart for h in heats[2:]))),
-            row(picker),
-            row(self.series.top, self.series.bottom),
+            self.data.chart.add_class("csw-large"), row(*small).add_class("csw-pictures")
         )
-        pairs = self.children[0].children
-        for pair in pairs:
-            pair.layout.flex = flex(225 * len(pair.children))
         self.focus(self.first_line)
 
     def focus(self, line: int) -> None:
@@ -77,26 +84,40 @@ class SurfaceView(View):
         near = "at" if (self.lines.codes[rows] == line).all() else "near"
         self.series.show_data(rows, f"Slice {near} {self._across} = {cell(value)}")
 
+    def invite_dates(self, is_invited: bool) -> None:
+        self.series.invite_dates(is_invited)
+
     def outline(self, scene: Scene, drawing: Drawing) -> None:
         model = scene.fit.model
         if self._painted is not scene.fit:
-            later = 1 - model.weights(self._grid)[:, 0].reshape(self._shape)
+            weights = self._weights(scene.fit)
+            later = 1 - weights[..., 0]
             with drawing():
+                self.boundary.set(*self._boundary(weights))
                 more = model.n_regimes_ > 2
                 self.surface.ramp.label = f"weight of {'later regimes' if more else 'regime 1'}"
                 self.surface.set(self._xs, self._ys, later, (0, 1))
                 if self.truth is not None:
                     self._draw_truth(self.truth, later)
+        before = self._boundary(self._weights(scene.earlier)) if scene.earlier else np.empty((2, 0))
+        with drawing():
+            self.earlier_boundary.label = earlier_label(scene)
+            self.earlier_boundary.set(*before)
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         fit = scene.fit
-        if self._painted is not fit and (fit.settled or fit.predicts_quickly):
-            mean = fit.model.predict(self._grid).reshape(self._shape)
+        self.series.update(scene, self.lines.at(scene.line, self.lines.curve_times), drawing)
+        if self._painted is not fit and fit.settled:
+            mean = fit.model.predict(self._grid) / self.lines.exposures(self._grid)
             with drawing():
-                self.prediction.set(self._xs, self._ys, mean, self._limits)
+                self.prediction.set(self._xs, self._ys, mean.reshape(self._shape), self._limits)
                 self._painted = fit
-        X = self.lines.at(scene.line, self.lines.curve_times)
-        self.series.update(scene, X, scene.line, drawing)
+
+    def _weights(self, fit: Fit) -> np.ndarray:
+        return fit.model.weights(self._grid).reshape(*self._shape, -1)
+
+    def _boundary(self, weights: np.ndarray) -> np.ndarray:
+        return boundary(as_floats(self._xs), as_floats(self._ys), weights)
 
     def _draw_truth(self, truth: np.ndarray, fitted: np.ndarray) -> None:
         # Which regime is called the first is arbitrary, so the truth takes the fit's numbering.
@@ -106,11 +127,13 @@ class SurfaceView(View):
         )
         self.surface.chart.title = f"Change surface, RMSE {min(errors):.2f}"
 
-    def _heat(self, title: str, colours: tuple[str, ...]) -> Heat:
-        chart = Chart(title, str(self.lines.along), str(self._across), height=195, width=215)
-        chart.x.tick_count = 4
+    def _heat(
+        self, title: str, colours: tuple[str, ...], height: int = 160, width: int = 250
+    ) -> Heat:
+        chart = Chart(title, str(self.lines.along), str(self._across), height=height, width=width)
         label = self.lines.target if colours is palette.VALUES else "weight of regime 1"
         heat = Heat(chart, colours, label)
+        chart.x.whole, chart.y.whole = (at.dtype.kind in "iu" for at in (self._xs, self._ys))
         chart.x.cover(self._xs)
         chart.y.cover(self._ys)
         self._cuts.append(Line(chart, palette.INK, width=1.5, dash="dotted"))

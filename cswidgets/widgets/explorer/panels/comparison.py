@@ -1,0 +1,56 @@
+"""One line on what the last move did: the scores before and after."""
+
+import numpy as np
+
+from cswidgets.widgets.cells import cells
+from cswidgets.widgets.explorer.fit import Fit, differences
+from cswidgets.widgets.explorer.panel import Drawing, Panel, Scene
+from cswidgets.widgets.explorer.settings import label, word
+from cswidgets.widgets.explorer.switch import AUTOMATIC, model_name
+from cswidgets.widgets.text import Text, shorten
+
+_TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
+
+
+class BeforeAndAfter(Panel):
+    def __init__(self) -> None:
+        self.line = Text().add_class("csw-comparison")
+        super().__init__(self.line)
+
+    def update(self, scene: Scene, drawing: Drawing) -> None:
+        fits = [fit for fit in (scene.earlier, scene.fit) if fit is not None]
+        scores = []
+        for fit in fits:
+            with drawing():  # on large data each takes seconds
+                pass
+            scores.append(fit.scores)
+        errors, likelihoods, evidence, exact, bases = zip(*scores, strict=True)
+        kind = "true log likelihood" if all(exact) else "log likelihood by tiles"
+        caveat = " (of other rows or on another scale)" * (bases[0] != bases[-1])
+        figures = [
+            f"held-out error {_TO.join(f'{text}%' for text in cells(errors))}",
+            f"{kind} {_from_to(likelihoods)}{caveat}",
+            f"evidence {_from_to(evidence)}",
+        ]
+        if np.isfinite(seconds := [fit.seconds for fit in fits]).any():
+            figures.append(f"time {_from_to(seconds)}\N{NO-BREAK SPACE}s")
+        with drawing():
+            self.line.set(f"{_move(*fits) if len(fits) > 1 else 'This fit'}: {', '.join(figures)}.")
+
+
+def _from_to(values: tuple[float, ...] | list[float]) -> str:
+    return _TO.join(
+        f"{value:z,.{int(abs(value) < 1e4)}f}".replace("-", "−") if np.isfinite(value) else "none"
+        for value in values
+    )
+
+
+def _move(before: Fit, after: Fit) -> str:
+    changed, moves = list(differences(after.settings, before.settings)), []
+    old, new = (model_name(fit.settings) for fit in (before, after))
+    if old and new and old != new:
+        changed = [name for name in changed if name not in AUTOMATIC]
+        moves.append(f"{old} → {new}")
+    for name in changed:
+        moves.append(f"{label(name)} {word(before.settings[name])} → {word(after.settings[name])}")
+    return shorten("; ".join(moves), 70) or "The same settings"
