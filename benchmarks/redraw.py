@@ -16,7 +16,8 @@ from typing import Any
 
 import cswidgets as cs
 
-DATA = ("playground", "coal")
+PAPERS = {"surface": "rks", "background": "none", "exclusivity": 0.0}
+DATA = {"playground": {}, "measles_seasons": {}, "coal": PAPERS, "seatbelts": {}}
 CHANGES = [
     *(("n_rks", value) for value in (6, 8, 12, 20)),
     *(("n_components", value) for value in (3, 4, 1)),
@@ -37,7 +38,7 @@ STOPWATCH = """root => {
             observer.disconnect();
             requestAnimationFrame(() => resolve(performance.now() - start));
         });
-        for (const mark of root.querySelectorAll('.curve, image.heatmap'))
+        for (const mark of root.querySelectorAll('.csw-view :is(.curve, image.heatmap)'))
             observer.observe(mark, {subtree: true, attributeFilter: ['d', 'href']});
     }, {once: true, capture: true}));
 }"""
@@ -57,10 +58,12 @@ def report(what: str, milliseconds: list[float]) -> None:
 
 
 def in_python(data: str) -> None:
-    explorer = cs.Explorer(getattr(cs.datasets, data)())
+    explorer = cs.Explorer(getattr(cs.datasets, data)(), **DATA[data])
     explorer.wait()
     times = []
     for name, value in CHANGES:
+        if explorer._controls.by_name[name].field.disabled:
+            continue
         redrawn = next_change(explorer._stage.view.series.mean.mark, "y")
         start = time.perf_counter()
         setattr(explorer, name, value)
@@ -84,8 +87,8 @@ def measles_in_python(label: str, **settings: Any) -> None:
 
 def settled(notebook: Any) -> Any:
     notebook.page.wait_for_timeout(500)
-    notebook.widget().get_by_text("True log likelihood").wait_for()
     notebook.widget().get_by_role("button", name="Refit").wait_for()
+    notebook.widget().locator(":not(.csw-earlier) > .csw-comparison", has_text="error").wait_for()
     notebook.steady()
     return notebook.widget()
 
@@ -106,10 +109,11 @@ def in_jupyterlab(chromium: str) -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         server = Server("lab", home)
         try:
-            for data in DATA:
-                cell = f"import cswidgets as cs\ncs.Explorer(cs.datasets.{data}())"
-                notebook = Notebook(browser, server, [cell], size=(1366, 1150))
-                times = [redraw(notebook, name, key) for name, key in KEYS]
+            for data, settings in DATA.items():
+                cell = f"import cswidgets as cs\ncs.Explorer(cs.datasets.{data}(), **{settings})"
+                notebook = Notebook(browser, server, [cell], size=(1366, 900))
+                idle = settled(notebook).locator(".csw-side .csw-idle label").all_inner_texts()
+                times = [redraw(notebook, name, key) for name, key in KEYS if name not in idle]
                 report(f"{data} in JupyterLab, from a key press to a repainted curve or map", times)
                 notebook.close()
 

@@ -20,8 +20,12 @@ def main() -> None:
         server = Server("lab", home)
         try:
             cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.playground())"]
-            notebook = Notebook(browser, server, cells, size=(1366, 1150))
-            notebook.widget().get_by_text("True log likelihood").wait_for()
+            notebook = Notebook(browser, server, cells, size=(1366, 900))
+            notebook.widget().get_by_text("This fit:").wait_for()
+            notebook.press("RKS features", "Home")
+            notebook.widget().get_by_text("RKS features 5 → 1").wait_for()
+            notebook.widget().get_by_role("button", name="Reset").click()
+            notebook.widget().get_by_text("RKS features 1 → 5").wait_for()
             notebook.steady()
             notebook.page.screenshot(path=ROOT / "docs" / "images" / "explorer.png")
         finally:

@@ -56,6 +56,9 @@ LAYOUT_FAULTS = """root => {
             }
         });
     }
+    for (const tick of root.querySelectorAll('.csw-ramp-ticks span + span'))
+        if (box(tick).width && box(tick).left < box(tick.previousSibling).right)
+            faults.push(`overlap in a colour key: ${tick.textContent}`);
     return faults;
 }"""
 

@@ -75,8 +75,14 @@ def test_the_trail_lists_what_was_tried_and_leads_back_and_so_does_reset(explore
 
 def test_a_long_fit_gets_an_estimate_and_a_short_one_none(step, monkeypatch):
     monkeypatch.setattr(waiting, "_tick", lambda: 2e-4)
-    assert waiting.estimate(Lines(step), DEFAULTS, None) == ""
-    assert "up to about" in waiting.estimate(Lines(cs.datasets.measles()), DEFAULTS, None)
+    assert waiting.in_words(waiting.expected_seconds(Lines(step), DEFAULTS, None, None)) == ""
+    measles = Lines(cs.datasets.measles())
+    plain, bounded = (
+        waiting.expected_seconds(measles, DEFAULTS | {"logdet": logdet}, None, None)
+        for logdet in ("auto", "weyl-middle")
+    )
+    assert bounded > plain and "about" in waiting.in_words(plain)
+    assert "longer than expected" in waiting.in_words(plain, elapsed=2 * plain)
 
 
 def test_a_control_is_picked_and_the_background_is_drawn(explore, step):

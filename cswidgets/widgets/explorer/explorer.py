@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -41,7 +42,7 @@ from cswidgets.widgets.explorer.source import (
 )
 from cswidgets.widgets.explorer.stage import Stage
 from cswidgets.widgets.explorer.switch import ModelSwitch, verdict
-from cswidgets.widgets.explorer.waiting import estimate
+from cswidgets.widgets.explorer.waiting import expected_seconds, in_words
 from cswidgets.widgets.layout import column, row, show
 from cswidgets.widgets.prompt import Prompt
 from cswidgets.widgets.quiz import Phase, Quiz
@@ -77,7 +78,7 @@ class Explorer(BaseWidget, HasSettings):
         self._first_settings = DEFAULTS
         self._first_source: Source | None = None
         self._cold: Fit | None = None  # the first fit of this data, which says how long others take
-        self._how_long = ""
+        self._expected = self._began = 0.0  # of the running fit, in seconds
         self._is_guessing = False
         self._fitter = self._new_worker()
         try:
@@ -346,9 +347,10 @@ class Explorer(BaseWidget, HasSettings):
         scene = self._stage.scene
         earlier = None if afresh else self._settled or (scene.fit if scene else None)
         is_stored = not afresh and source.bundled == "measles" and same_settings(settings, DEFAULTS)
-        self._how_long = "" if is_stored else estimate(self._stage.lines, settings, self._cold)
+        expected = expected_seconds(self._stage.lines, settings, self._cold, earlier)
+        self._expected, self._began = 0 if is_stored else expected, time.monotonic()
         self._fitter.submit(lambda unwanted: self._fit(source, settings, earlier, afresh, unwanted))
-        if earlier is None or self._how_long:  # else the first picture goes ahead of the words
+        if earlier is None or in_words(self._expected):  # else the picture goes ahead of words
             self._say_working("starting", 0)
         self._code.set_code(self.code)
 
@@ -383,7 +385,7 @@ class Explorer(BaseWidget, HasSettings):
                 self._settle(fit, finding, f"Fitted in {fit.seconds:.1f} s.")
 
     def _say_working(self, stage: str, fraction: float) -> None:
-        self._header.work(stage, fraction, self._how_long)
+        self._header.work(stage, fraction, in_words(self._expected, time.monotonic() - self._began))
         self._stage.comparison.add_class("csw-earlier")
         self._header.say(self.finding or "Looking for a change…", current=False)
 

@@ -38,7 +38,7 @@ def verdict(fit: Fit) -> str:
     if not fit.is_along_time and fit.model._fitted.has_arrival_times:
         return "This saved fit has arrival times."
     if fit.is_along_time and not fit.tried_a_surface:
-        return "Such data get arrival times."
+        return "Auto takes arrival times here."
     return f"The evidence chose {'arrival times' if fit.is_along_time else 'a free surface'}."
 
 
