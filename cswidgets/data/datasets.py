@@ -8,7 +8,24 @@ import pandas as pd
 from cswidgets.data import states
 from cswidgets.data.dataset import Dataset
 
-__all__ = ["coal", "measles", "nile", "playground", "synthetic"]
+__all__ = [
+    "coal",
+    "fertility",
+    "measles",
+    "measles_seasons",
+    "nile",
+    "playground",
+    "seatbelts",
+    "synthetic",
+]
+
+_TYCHO = "Project Tycho, data version 1.0.0 (van Panhuis et al., 2013), CC BY"
+_CASUALTIES = {
+    "drivers": "Car drivers killed or seriously injured",
+    "front": "Front-seat passengers killed or seriously injured",
+    "rear": "Rear-seat passengers killed or seriously injured",
+    "VanKilled": "Van drivers killed",
+}
 
 
 def _read(name: str) -> pd.DataFrame:
@@ -39,6 +56,42 @@ def nile() -> Dataset:
     )
 
 
+def seatbelts(target: str = "drivers") -> Dataset:
+    """Road casualties in Great Britain by month, 1969-1984, around the seat-belt law.
+
+    `target` is "drivers", "front" or "rear" for car drivers, front-seat or rear-seat passengers
+    killed or seriously injured, or "VanKilled" for van drivers killed. The law came in on 31
+    January 1983, so February is its first month. It did not cover rear seats.
+    """
+    if not isinstance(target, str) or target not in _CASUALTIES:
+        raise ValueError(
+            f"target must be one of {', '.join(map(repr, _CASUALTIES))}, not {target!r}."
+        )
+    table = _read("seatbelts")
+    return Dataset(
+        pd.to_datetime(table["date"]).to_frame(),
+        table[target],
+        title=f"{_CASUALTIES[target]} in Great Britain",
+        credit="Harvey and Durbin (1986), from the R package datasets",
+        events={"Seat-belt law": pd.Timestamp("1983-02-01")},
+    )
+
+
+def fertility() -> Dataset:
+    """Children per woman in 26 countries whose whole fall in fertility lies within 1960-2015."""
+    table = _read("fertility").melt("year", var_name="country", value_name="fertility")
+    return Dataset(
+        table[["country", "year"]],
+        table["fertility"],
+        title="Fertility in 26 countries",
+        credit="Gapminder, from the R package dslabs",
+        notes=(
+            "Children per woman. The countries were chosen because they fell, from above 5.5 to "
+            "below 2.6, so they say nothing of how many countries did.",
+        ),
+    )
+
+
 def measles() -> Dataset:
     """Monthly measles cases per 100,000 people in 48 US states and DC, 1935-2003.
 
@@ -55,13 +108,30 @@ def measles() -> Dataset:
         X,
         table["incidence"],
         title="Measles in the United States",
-        credit="Project Tycho, data version 1.0.0 (van Panhuis et al., 2013), CC BY",
+        credit=_TYCHO,
         events={"Vaccine licensed": 1963},
         places=table["state"],
         notes=(
             "Cases per 100,000 people a month. Unreported months are missing, not zero; a partly "
             "reported month is scaled up from the mean of its reported weeks.",
         ),
+    )
+
+
+def measles_seasons() -> Dataset:
+    """Measles by month of the year and by year, 1945-1979: a small real surface.
+
+    It is the mean over the states that reported. Spring epidemics end with the vaccine.
+    """
+    table = _read("measles").query("1945 <= year <= 1979").sort_values(["month", "year"])
+    table = table.reset_index(drop=True)
+    return Dataset(
+        table[["month", "year"]],
+        table.drop(columns=["year", "month"]).mean(axis=1).rename("incidence"),
+        title="Measles by month and year",
+        credit=_TYCHO,
+        events={"Vaccine licensed": 1963},
+        notes=("Cases per 100,000 people a month: the mean of the US states that reported.",),
     )
 
 
