@@ -3,17 +3,24 @@
 import argparse
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 from cswidgets._version import __version__
 
 DESCRIPTION = """\
   cswidgets                       copy the tutorials to ./tutorials, and open them
   cswidgets app [FILE]            serve the Explorer, on a table or a session, and the labs
-  cswidgets assign ROSTER FOLDER  write homework for each name in ROSTER, one name a line
+  cswidgets assign ROSTER FOLDER  write homework for each name in a list, CSV file or workbook
   cswidgets mark FOLDER           write FOLDER/marks.csv, and feedback for each student
   cswidgets warm                  compile the model now, for all who share this installation
+
+options of assign:
+  --topics=A,B        some of control, doubt, components, features and bound; by default all
+  --difficulty=LEVEL  easy, normal or hard
+  --reasons=POINTS    how many of the 100 points you will give for the reasons; by default 0
 
 A tutorial or a student's file that is already there is never replaced. Options not listed
 here, such as --port=8899 or --no-browser, go last and are passed on to JupyterLab or Voila."""
@@ -44,12 +51,13 @@ def main(argv: Sequence[str] | None = None) -> None:
             from cswidgets.serving.app import serve_app
 
             serve_app(file, options)
-        case ["assign" | "mark" | "warm", *_] if options:
+        case ["mark" | "warm", *_] if options:
             parser.error(f"{words[0]} takes no options, and was given {options[0]}")
         case ["assign", roster, folder]:
+            choices = _choices_of_homework(options)
             from cswidgets.homework.assigning import assign
 
-            _report(assign, roster, folder)
+            _report(partial(assign, **choices), roster, folder)
         case ["mark", folder]:
             from cswidgets.homework.marking import mark
 
@@ -59,11 +67,24 @@ def main(argv: Sequence[str] | None = None) -> None:
 
             _report(warm)
         case ["assign", *_]:
-            parser.error("assign takes a ROSTER and a FOLDER")
+            parser.error("assign takes a ROSTER and a FOLDER, and then any options")
         case ["mark", *_]:
             parser.error("mark takes one FOLDER")
         case _:
             parser.error(f"unknown command: {' '.join(words)}")
+
+
+def _choices_of_homework(options: list[str]) -> dict[str, Any]:
+    """Only those that are given, since a folder keeps the ones that it began with."""
+    parser = argparse.ArgumentParser(
+        prog="cswidgets assign ROSTER FOLDER",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--topics", type=lambda text: text.lower().replace(",", " ").split())
+    parser.add_argument("--difficulty", type=str.lower)
+    parser.add_argument("--reasons", type=float)
+    return vars(parser.parse_args(options))
 
 
 def _report(job: Callable[..., list[str]], *paths: str) -> None:

@@ -4,6 +4,6 @@ from typing import Any
 
 
 def load_ipython_extension(shell: Any) -> None:
-    from cswidgets.homework.notebook import read_back
+    from cswidgets.homework.read_back import read_back
 
     shell.register_magic_function(read_back, "cell", "answers")

@@ -1,12 +1,14 @@
-"""One student's outcome, from which the sheet and the feedback are both written."""
+"""One student's outcome, from which the sheets and the feedback are all written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
+from cswidgets.data.reading.messages import listing
 from cswidgets.homework.answers import Answers
 from cswidgets.homework.hand_ins import Received
 from cswidgets.homework.key import Student
-from cswidgets.homework.scoring import losses, total
+from cswidgets.homework.notes import briefly
+from cswidgets.homework.scores import points_left
 
 
 @dataclass(frozen=True)
@@ -14,26 +16,41 @@ class Result:
     student: Student
     status: str  # "marked", "missing" or "damaged"
     notes: list[str]
-    answers: Answers
     reasons: str
-    lost: dict[str, float]  # empty unless marked
+    reasons_points: float | None  # the teacher's
+    answers: Answers = field(default_factory=Answers)
+    lost: dict[str, float] = field(default_factory=dict)  # empty unless marked
 
     @property
     def mark(self) -> float | None:
-        return total(self.lost) if self.lost else None
+        """For the answers alone."""
+        return points_left(self.lost) if self.lost else None
+
+    @property
+    def total(self) -> float | None:
+        """With the reasons. None while they count and have no points yet."""
+        worth = self.student.reasons_worth
+        if self.mark is None or (worth and self.reasons_points is None):
+            return None
+        both = self.mark * (100 - worth) / 100 + (self.reasons_points or 0)
+        return round(min(both, 100.0), 1)
 
     @classmethod
-    def of(cls, student: Student, received: Received) -> Self:
+    def of(cls, student: Student, received: Received, points: float | None) -> Self:
+        faults = briefly(received.faults)
         if not received.answered:
             reasons = max((hand_in.reasons for hand_in in received.hand_ins), key=len, default="")
-            absence = "No answers are filled in." if received.hand_ins else "There is no notebook."
-            status = "damaged" if received.faults else "missing"
-            return cls(student, status, received.faults or [absence], Answers(), reasons, {})
+            blanks = listing((hand_in.file for hand_in in received.hand_ins), 3, str)
+            absence = (
+                f"No answers are filled in, in {blanks}." if blanks else "There is no notebook."
+            )
+            notes = [*(faults or [absence]), *briefly(received.unread)]
+            return cls(student, "damaged" if faults else "missing", notes, reasons, points)
         newest, *older = received.answered
-        notes = [*newest.answers.problems, *received.faults]
+        notes = [*briefly(newest.answers.slips), *faults]
         if rivals := [other.file for other in older if other.answers != newest.answers]:
-            notes.append(f"Marked the newest, {newest.file}, and not {' or '.join(rivals)}.")
+            notes.append(f"Marked the newest, {newest.file}, and not {listing(rivals, 3, str)}.")
         if not newest.reasons:
             notes.append("No reasons are given.")
-        lost = losses(newest.answers, student.case.change)
-        return cls(student, "marked", notes, newest.answers, newest.reasons, lost)
+        lost = student.format.losses(student.work, newest.answers)
+        return cls(student, "marked", notes, newest.reasons, points, newest.answers, lost)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import nbformat
 import pytest
 from browser.jupyter_harness import DRAWN, PATIENCE
-from homework.classroom import Classroom
+from homework.classroom import Classroom, true_answers
 from project.launching import BINDER, CSWIDGETS, LAB_OPTIONS, ROOT, running
 
 from cswidgets.serving.page import LABS
@@ -125,18 +125,18 @@ def test_binders_link_shows_the_app_and_no_code(browser, tmp_path):
 
 def test_a_students_notebook_runs_in_jupyterlab_and_is_marked(open_notebook, servers, tmp_path):
     room = Classroom(tmp_path)
-    [student] = room.assign(["Student 1"])
-    room.answer(student, change=0.5, when="20, 24", duration="3, 9", first="B")
+    [student] = room.assign(["Student 1"], "--topics=control")
+    room.answer(student, **true_answers(student) | {"size": "-1000, 1000"})
     cells = nbformat.read(room.notebook(student), as_version=4).cells
-    quick = "Explorer(data, n_restarts=0, max_iter=3, kernel='rbf')"
-    code = [c.source.replace("Explorer(data)", quick) for c in cells if c.cell_type == "code"]
     root = servers("lab").root
-    shutil.copy(room.notebook(student).with_name("data.csv"), root)
-    notebook = open_notebook(code)
-    notebook.page.get_by_text("All four can be read").wait_for(state="attached")
+    shutil.copy(room.notebook(student).with_name("shop.csv"), root)
+    code = [cell.source for cell in cells if cell.cell_type == "code"]
+    notebook = open_notebook([*code, "cs.RKSLab()"])  # the harness waits for a widget
+    notebook.page.get_by_text("All can be read").wait_for(state="attached")
+    assert notebook.page.locator(".jp-RenderedImage img").count() == 1
     notebook.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
     saved = notebook.page.evaluate("jupyterapp.shell.currentWidget.context.path")
     shutil.copy(root / saved, room.notebook(student))
     [row] = room.mark()
-    assert (row["status"], row["change_lost"], row["when_low"]) == ("marked", "25.0", "20.0")
+    assert (row["status"], row["mark"], row["size_low"]) == ("marked", "50.0", "-1000.0")
     assert notebook.errors == []

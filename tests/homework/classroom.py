@@ -2,49 +2,69 @@
 
 import csv
 import json
+from pathlib import Path
 from unittest.mock import patch
 
 import nbformat
 import numpy as np
 
 from cswidgets import cli
+from cswidgets.homework.assigning import draw
 from cswidgets.homework.key import read_key
-from cswidgets.homework.simulation import draw_cases
+
+SAVED = Path(__file__).parent / "saved"
 
 
 class Classroom:
     def __init__(self, home, seed=0):
-        """With no seed the cases are drawn as for a real class, and differ at every run."""
+        """With no seed the data are drawn as for a real class, and differ at every run."""
         self.roster, self.folder = home / "roster.txt", home / "week"
+        self.inbox = self.folder / "inbox"
         self._rng = None if seed is None else np.random.default_rng(seed)
 
-    def assign(self, names, cases=None):
-        self.roster.write_text("\n".join(names), encoding="utf-8")
+    def assign(self, lines, *options, cases=None):
+        """With `cases`, the folder is of format 1."""
+        self.roster.write_text("\n".join(lines), encoding="utf-8")
 
-        def draw(count, rng):
-            return cases or draw_cases(count, self._rng or rng)
+        def seeded(brief, count, rng):
+            return cases or draw(brief, count, self._rng or rng)
 
-        with patch("cswidgets.homework.assigning.draw_cases", draw):
-            cli.main(["assign", str(self.roster), str(self.folder)])
+        with patch("cswidgets.homework.assigning.draw", seeded):
+            cli.main(["assign", str(self.roster), str(self.folder), *options])
         return read_key(self.folder / "key.json")
 
     def notebook(self, student):
         return self.folder / "students" / student.folder / "homework.ipynb"
 
-    def answer(self, student, reasons="Because.", to=None, **answers):
+    def filled(self, student, reasons="Because.", **answers):
+        """The student's notebook, with the reasons below each cell that got an answer."""
         notebook = nbformat.read(self.notebook(student), as_version=4)
-        cell, text = notebook.cells[-2:]
         for name, value in answers.items():
-            assert f"\n{name} = ..." in cell.source
-            cell.source = cell.source.replace(f"\n{name} = ...", f"\n{name} = {value}")
-        text.source = reasons
-        (to or self.notebook(student)).write_text(json.dumps(notebook))
+            blank = f"\n{name} = ..."
+            [at] = [at for at, cell in enumerate(notebook.cells) if blank in cell.source]
+            cell = notebook.cells[at]
+            cell.source = cell.source.replace(blank, f"\n{name} = {value}")
+            notebook.cells[at + 1].source = reasons
+        return json.dumps(notebook)
+
+    def answer(self, student, reasons="Because.", to=None, **answers):
+        (to or self.notebook(student)).write_text(self.filled(student, reasons, **answers))
 
     def mark(self):
         """The rows of the sheet, in the order of the key."""
         cli.main(["mark", str(self.folder)])
-        with (self.folder / "marks.csv").open(encoding="utf-8-sig", newline="") as sheet:
-            return list(csv.DictReader(sheet))
+        headings, *rows = self.sheet("marks.csv")
+        return [dict(zip(headings, row, strict=True)) for row in rows]
+
+    def sheet(self, name):
+        with (self.folder / name).open(encoding="utf-8-sig", newline="") as sheet:
+            return list(csv.reader(sheet))
+
+    def save_marks(self, rows, encoding="utf-8", delimiter=","):
+        with (self.folder / "marks.csv").open("w", encoding=encoding, newline="") as sheet:
+            writer = csv.DictWriter(sheet, list(rows[0]), delimiter=delimiter)
+            writer.writeheader()
+            writer.writerows(rows)
 
     def feedback(self, student):
         return (self.folder / "feedback" / f"{student.folder}.html").read_text(encoding="utf-8")
@@ -55,3 +75,10 @@ class Classroom:
 
 def placeholders(count):
     return [f"Student {number}" for number in range(1, count + 1)]
+
+
+def true_answers(student):
+    return {
+        question.name: truth if question.asks == "chance" else (truth, truth)
+        for _, question, truth in student.work.questions()
+    }

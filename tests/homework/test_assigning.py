@@ -1,7 +1,6 @@
 import os
 import random
 import shutil
-import unicodedata
 from html import unescape
 
 import nbformat
@@ -11,8 +10,7 @@ from homework.classroom import Classroom, placeholders
 from nbconvert.filters import markdown2html
 
 import cswidgets as cs
-from cswidgets import cli
-from cswidgets.homework.roster import read_roster
+from cswidgets.homework.problems import PROBLEMS
 
 AWKWARD = [
     *("../../up", "/root", "a/b", "a\\b", "a:b", "..", ".hidden", "-rf", "dot.", "CON", "nul.txt"),
@@ -23,14 +21,16 @@ AWKWARD = [
 
 def test_each_student_gets_a_notebook_and_data_that_the_reader_reads(room):
     students = room.assign(placeholders(4))
-    assert {student.case.change is None for student in students} == {True, False}
-    assert len({student.case.csv() for student in students}) == 4
     for student in students:
         folder = room.folder / "students" / student.name
-        assert sorted(path.name for path in folder.iterdir()) == ["data.csv", "homework.ipynb"]
+        assert sorted(path.name for path in folder.iterdir()) == [
+            *("field.csv", "gap.csv", "gauges.csv", "homework.ipynb", "island.csv", "shop.csv")
+        ]
         nbformat.validate(nbformat.read(room.notebook(student), as_version=4))
-        data = cs.read_table(folder / "data.csv", inputs=["site", "month"], target="value")
-        assert data.y[data.X["site"] == "C"].tolist() == student.case.values["C"]
+        for topic, problem in PROBLEMS.items():
+            data = cs.read_table(folder / problem.file, target=problem.target)
+            values = student.work.draws[topic].columns[problem.target]
+            assert sorted(data.y) == sorted(value for value in values if value is not None)
 
 
 def test_only_the_data_depends_on_the_truth_and_no_seed_repeats_it(tmp_path_factory):
@@ -42,8 +42,8 @@ def test_only_the_data_depends_on_the_truth_and_no_seed_repeats_it(tmp_path_fact
         for student in classroom.assign(placeholders(6)):
             text = classroom.notebook(student).read_text(encoding="utf-8")
             notebooks.add(text.replace(student.name, "").replace(student.code, ""))
-            data.add(student.case.csv())
-    assert (len(notebooks), len(data)) == (1, 12)
+            data |= {file.read_bytes() for file in classroom.folder.rglob("*.csv")}
+    assert (len(notebooks), len(data)) == (1, 12 * len(PROBLEMS))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
@@ -56,19 +56,19 @@ def test_other_accounts_cannot_read_the_truth(room):
 
 def test_running_again_adds_newcomers_and_touches_no_work(room, capsys):
     first, second, third = room.assign(placeholders(3))
-    room.answer(first, change=0.5)
+    room.answer(first, gauge_a=0.5)
     before = room.files()
     assert room.assign(placeholders(3)) == [first, second, third]
     assert room.files() == before
 
-    (room.notebook(second).parent / "data.csv").unlink()
+    (room.notebook(second).parent / "gap.csv").unlink()
     students = room.assign(["Student 4", "STUDENT  2", "Student 1"])
     assert [s.name for s in students] == ["Student 1", "STUDENT 2", "Student 3", "Student 4"]
-    assert [s.case for s in students[:3]] == [first.case, second.case, third.case]
+    assert [s.work for s in students[:3]] == [first.work, second.work, third.work]
     del before[room.folder / "key.json"]
     assert before.items() <= room.files().items() and room.notebook(students[3]).exists()
     said = capsys.readouterr().out
-    assert "Student 3: no longer on the roster" in said and "missing data.csv again" in said
+    assert "Student 3: no longer on the roster" in said and "missing gap.csv again" in said
 
 
 def test_old_data_is_never_paired_with_a_new_key(room):
@@ -104,36 +104,12 @@ def test_awkward_names_get_safe_folders_and_stay_text(room, tmp_path):
         assert unescape(shown) == student.name
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_roster_from_a_spreadsheet(tmp_path, encoding):
-    text = unicodedata.normalize("NFD", ' Étudiant\t1 \r\n\r\n"Surname, ""Name"""\r\n')
-    (tmp_path / "roster.csv").write_bytes(text.encode(encoding))
-    assert read_roster(tmp_path / "roster.csv") == ["Étudiant 1", 'Surname, "Name"']
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        (None, "roster.txt: No such file"),
-        (b" \n\n", "has no names"),
-        (b"Student 1\n\nstudent 1", "on lines 1 and 3"),
-        ("Étudiant".encode("cp1252"), "not plain text in UTF-8"),
-        (b"PK\x03\x04", "not plain text in UTF-8"),
-    ],
-)
-def test_a_bad_roster_is_named_and_nothing_is_written(room, content, message):
-    if content is not None:
-        room.roster.write_bytes(content)
-    with pytest.raises(SystemExit, match=message):
-        cli.main(["assign", str(room.roster), str(room.folder)])
-    assert not room.folder.exists()
-
-
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "newer cswidgets"),
-        ('"values"', '"other"', "is damaged"),
+        ('"version": 2', '"version": 3', "newer cswidgets"),
+        ('"signal"', '"other"', "is damaged"),
+        ('"limits": {"week": [', '"limits": {"week": [99, ', "is damaged"),
         ("}]}", "", "is damaged"),
         ('"folder": "', '"folder": "../', "not the name of a folder"),
     ],
@@ -147,3 +123,41 @@ def test_a_key_that_cannot_be_read_is_left_alone(room, old, new, message):
         with pytest.raises(SystemExit, match=message):
             command()
     assert room.files() == before
+
+
+def test_the_lecturer_chooses_the_topics_and_newcomers_get_the_same(room):
+    room.assign(placeholders(1), "--topics", "Bound, control", "--difficulty=hard")
+    for student in room.assign(placeholders(2)):
+        files = sorted(path.name for path in room.notebook(student).parent.glob("*.csv"))
+        assert (files, student.work.brief.difficulty) == (["field.csv", "shop.csv"], "hard")
+    before = room.files()
+    with pytest.raises(SystemExit, match="was set with --topics=control,bound --difficulty=hard"):
+        room.assign(placeholders(3), "--difficulty=easy")
+    assert room.files() == before
+
+
+@pytest.mark.parametrize(
+    ("difficulty", "hints"),
+    [("easy", (True, True)), ("normal", (True, False)), ("hard", (False, False))],
+)
+def test_the_difficulty_sets_the_hints(room, difficulty, hints):
+    [student] = room.assign(placeholders(1), f"--difficulty={difficulty}")
+    text = "".join(cell.source for cell in nbformat.read(room.notebook(student), 4).cells)
+    for problem in PROBLEMS.values():
+        assert (problem.symptom in text, problem.remedy in text) == hints
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("--topics=weyl", "no topic .weyl.*control"),
+        ("--topics=", "no topic"),
+        ("--difficulty=medium", "no difficulty .medium.*easy"),
+        ("--reasons=100", "from 0 to 99"),
+        ("--reasons=nan", "from 0 to 99"),
+    ],
+)
+def test_a_bad_option_is_named_and_nothing_is_written(room, option, message):
+    with pytest.raises(SystemExit, match=message):
+        room.assign(placeholders(1), option)
+    assert not room.folder.exists()

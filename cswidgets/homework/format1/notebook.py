@@ -1,17 +1,12 @@
-"""The student's notebook, and what its answer cell shows when it is run."""
+"""A student's notebook and data."""
 
-from html import escape
+from nbformat.v4 import new_code_cell
 
-import nbformat
-from IPython.display import HTML
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from cswidgets.homework.answers import Header
+from cswidgets.homework.format1.simulation import MONTHS, SITES, Case
+from cswidgets.homework.notebooks import NOTEBOOK, cells_to_fill, fixed_text, literally, notebook_of
 
-from cswidgets.homework.answers import QUESTIONS, code_in, first_line, read_answers
-from cswidgets.homework.simulation import MONTHS, SITES
-
-NOTEBOOK = "homework.ipynb"
 DATA = "data.csv"
-REASONS_PROMPT = "*Double-click here, and replace this line with your reasons.*"
 
 _INTRODUCTION = f"""\
 `{DATA}`, beside this notebook, has {MONTHS} monthly values from each of {len(SITES)} sites, \
@@ -33,8 +28,8 @@ by_site.plot(subplots=True, layout=(2, 3), sharey=True, figsize=(10, 4), style="
 _INVESTIGATE = """\
 ## Investigate
 
-Make a guess by eye, then fit. Try other settings and another seed, and open **Evidence** and \
-**Checks**. You are marked against the truth, not against the model, so widen its intervals where \
+Make a guess by eye, then fit. Open **Evidence** and **Checks**. \
+You are marked against the truth, not against the model, so widen its intervals where \
 you doubt them. Add any cells that you like above your answers."""
 
 _TABLE = """\
@@ -78,46 +73,16 @@ duration = ...
 first = ..."""
 
 
-def notebook_for(name: str, code: str) -> bytes:
-    """Nothing but the name and the code differs between students."""
-    fixed = {"editable": False, "deletable": False}
-    heading = f"# Homework: did it change?\n\nFor {_literally(name)}"
+def files(case: Case, name: str, code: str) -> dict[str, bytes]:
+    """Nothing in the notebook but the name and the code differs between students."""
+    heading = f"# Homework: did it change?\n\nFor {literally(name)}"
     cells = [
-        new_markdown_cell(f"{heading}\n\n{_INTRODUCTION}", metadata=fixed),
+        fixed_text(f"{heading}\n\n{_INTRODUCTION}"),
         new_code_cell(_LOAD),
-        new_markdown_cell(_INVESTIGATE, metadata=fixed),
+        fixed_text(_INVESTIGATE),
         new_code_cell("explorer = cs.Explorer(data)\nexplorer"),
         new_code_cell(_TABLE),
-        new_markdown_cell(_ANSWER, metadata=fixed),
-        new_code_cell(f"{first_line(code)}\n{_BLANK_ANSWERS}", metadata={"deletable": False}),
-        new_markdown_cell(REASONS_PROMPT),
+        fixed_text(_ANSWER),
+        *cells_to_fill(Header(1, code), _BLANK_ANSWERS),
     ]
-    for number, cell in enumerate(cells):
-        cell.id = f"cell-{number}"
-    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": kernel})).encode()
-
-
-def read_back(arguments: str, cell: str) -> HTML:
-    """Show how the answers in this cell will be read. It cannot tell whether they are right."""
-    answers = read_answers(cell)
-    if not code_in(arguments):
-        answers.problems.insert(0, "The first line has been changed. Undo that, to be marked.")
-    rows = "".join(
-        f"<li><b>{title}:</b> {answers.in_words(question)}</li>"
-        for question, title in QUESTIONS.items()
-    )
-    problems = "".join(f"<p role='alert'>{escape(problem)}</p>" for problem in answers.problems)
-    done = not problems and all(getattr(answers, question) is not None for question in QUESTIONS)
-    verdict = "All four can be read. Now give your reasons, and save." if done else "Not ready yet."
-    colour = "success" if done else "error" if problems else "warn"
-    return HTML(
-        f'<div style="border-left: 4px solid var(--jp-{colour}-color1, gray); padding: 2px 12px">'
-        f"<p><b>{verdict}</b></p>{problems}<ul>{rows}</ul></div>"
-    )
-
-
-def _literally(text: str) -> str:
-    """Text that Markdown, HTML and MathJax all leave alone."""
-    plain = "".join(c if c.isalnum() or c == " " else f"&#{ord(c)};" for c in text)
-    return f'<b class="tex2jax_ignore mathjax_ignore">{plain}</b>'
+    return {NOTEBOOK: notebook_of(cells), DATA: case.csv()}

@@ -1,30 +1,27 @@
 """Points lost, out of 100. The notebook states these rules, so they belong to its format.
 
-The losses are proper scores (Gneiting and Raftery, 2007): the least is expected from saying what
-one believes. They add up with weights that do not depend on whether there was a change, or it would
-pay to shade the first answer.
+The losses add up with weights that do not depend on whether there was a change, or it would pay to
+shade the first answer.
 """
 
 from cswidgets.homework.answers import Answers, Interval
-from cswidgets.homework.simulation import Change
+from cswidgets.homework.format1.simulation import Case
+from cswidgets.homework.scores import interval_score
 
 _UNANSWERED_CHANCE = 50.0  # worse than saying 0.5, which costs 25
 _MOST_FOR_AN_INTERVAL = 30.0
 _MOST_FOR_THE_SITE = 20.0
 
 
-def losses(answers: Answers, change: Change | None) -> dict[str, float]:
+def losses(case: Case, answers: Answers) -> dict[str, float]:
     """With no change, there is nothing to measure the other answers against."""
-    lost = {"change": chance_loss(answers.change, change is not None)}
+    change = case.change
+    lost = {"change": chance_loss(answers.given.get("change"), change is not None)}
     if change is not None:
-        lost["when"] = interval_loss(answers.when, change.when)
-        lost["duration"] = interval_loss(answers.duration, change.duration)
-        lost["first"] = site_loss(answers.first, change.first)
+        lost["when"] = interval_loss(answers.given.get("when"), change.when)
+        lost["duration"] = interval_loss(answers.given.get("duration"), change.duration)
+        lost["first"] = site_loss(answers.given.get("first"), change.first)
     return {question: round(points, 1) for question, points in lost.items()}
-
-
-def total(lost: dict[str, float]) -> float:
-    return round(max(0.0, 100 - sum(lost.values())), 1)
 
 
 def chance_loss(chance: float | None, happened: bool) -> float:
@@ -36,12 +33,7 @@ def interval_loss(interval: Interval | None, truth: float) -> float:
     """Half the interval score at 90%, capped so that one blunder does not wipe out the mark."""
     if interval is None:
         return _MOST_FOR_AN_INTERVAL
-    low, high = interval
-    return min((high - low + 20 * missed_by(interval, truth)) / 2, _MOST_FOR_AN_INTERVAL)
-
-
-def missed_by(interval: Interval, truth: float) -> float:
-    return max(interval[0] - truth, truth - interval[1], 0.0)
+    return min(interval_score(interval, truth) / 2, _MOST_FOR_AN_INTERVAL)
 
 
 def site_loss(chances: dict[str, float] | None, truth: str) -> float:

@@ -1,6 +1,7 @@
 """A student's data: sites that may all change, each at its own date."""
 
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,6 +30,18 @@ class Case:
     change: Change | None
     means: dict[str, list[float]]  # for each site, month by month, without the noise
     values: dict[str, list[float]]
+
+    @classmethod
+    def restored(cls, change: dict[str, Any] | None, means: Any, values: Any) -> Self:
+        truth = None
+        if change:
+            midpoints = {site: float(change["midpoints"][site]) for site in SITES}
+            truth = Change(midpoints, float(change["duration"]))
+        tables = (
+            {site: [float(table[site][month]) for month in range(MONTHS)] for site in SITES}
+            for table in (means, values)
+        )
+        return cls(truth, *tables)
 
     def csv(self) -> bytes:
         rows = [

@@ -1,0 +1,1 @@
+"""The earlier homework: one problem, on six sites. Its folders are still set and marked."""
