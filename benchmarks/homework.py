@@ -1,0 +1,168 @@
+"""Scripted students do the homework. Each sees only what a student's folder holds."""
+
+import argparse
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from common import fit, show, timed
+from sklearn.exceptions import ConvergenceWarning
+
+from cswidgets.homework.format2.paper import DIFFICULTIES, Brief
+from cswidgets.homework.problems import PROBLEMS
+from cswidgets.homework.problems.problem import Draw, Problem, Question
+
+Said = dict[str, Any]
+COPIES, DELETES, FOLLOWS = "copies the first fit", "deletes its settings", "follows the advice"
+CONSTANT, BORROWS = "always says the same", "copies a classmate"
+
+
+def fitted(problem: Problem, table: pd.DataFrame, settings: dict[str, Any]) -> Any:
+    inputs = [*settings.get("controls", []), *problem.inputs]
+    return fit(table[inputs], table[problem.target], **settings)[0]
+
+
+def read_off(question: Question, model: Any, problem: Problem) -> Any:
+    """What the notebook's cell prints for this question, if it prints anything."""
+    if question.asks == "chance":
+        return model.change_probability_
+    if question.asks == "value":
+        where = pd.DataFrame([question.line | {problem.inputs[-1]: question.at}])
+        return tuple(float(end[0]) for end in model.interval(where))
+    changes = rows_about(question, model.changes())
+    if changes.empty:
+        return None
+    change = changes.iloc[-1 if question.name == "east" else 0]
+    column = "midpoint" if question.asks == "position" else "level_change"
+    ends = change[f"{column}_low"], change[f"{column}_high"]
+    return ends if np.isfinite(ends).all() else None
+
+
+def rows_about(question: Question, table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table[list(question.line)] == pd.Series(question.line)).all(axis=1)]
+
+
+def answers(problem: Problem, table: pd.DataFrame, model_of: Callable[[pd.DataFrame], Any]) -> Said:
+    """A probability is of a series of its own. Other questions share one fit."""
+    if problem.questions[0].asks == "chance":
+        return {
+            q.name: read_off(q, model_of(rows_about(q, table)), problem) for q in problem.questions
+        }
+    model = model_of(table)
+    return {q.name: read_off(q, model, problem) for q in problem.questions}
+
+
+def while_it_helps(models: Iterable[Any], score: Callable[[Any], float]) -> Any:
+    best, best_score = None, -np.inf
+    for model in models:
+        if (now := score(model)) <= best_score:
+            break
+        best, best_score = model, now
+    return best
+
+
+def mended(problem: Problem, table: pd.DataFrame) -> Any:
+    """The remedy of each problem, as its hint and its tutorial give it."""
+
+    def with_(**changes: Any) -> Any:
+        return fitted(problem, table, problem.settings | changes)
+
+    match problem.topic:
+        case "control":
+            return with_(controls=["price"])
+        case "doubt":
+            return with_(background="auto")
+        case "components":
+            models = (with_(n_components=count) for count in (2, 3, 4))
+            return while_it_helps(models, lambda model: -model.check().nmse)
+        case "features":
+            models = (with_(n_rks=count) for count in (3, 5, 10))
+            return while_it_helps(models, lambda model: model.compare()["evidence"].iloc[-1])
+    return with_(logdet="exact")
+
+
+def students(problem: Problem) -> dict[str, Callable[[pd.DataFrame], Any]]:
+    return {
+        COPIES: lambda table: fitted(problem, table, problem.settings),
+        DELETES: lambda table: fitted(problem, table, {}),
+        FOLLOWS: lambda table: mended(problem, table),
+    }
+
+
+def draw(problem: Problem, seed: int) -> Draw:
+    return problem.draw(np.random.default_rng([seed, list(PROBLEMS).index(problem.topic)]))
+
+
+def best_constant(question: Question, truths: list[float]) -> Any:
+    """The strongest such student, who has seen the keys of many other classes."""
+    ends = np.quantile(truths, np.linspace(0, 1, 41))
+    tried = np.linspace(0, 1, 21) if question.asks == "chance" else combinations(ends, 2)
+    brief = Brief.of()
+    return min(tried, key=lambda said: sum(brief.share_lost(question, said, t) for t in truths))
+
+
+def attempts(problem: Problem, seeds: range, deletes: bool) -> Iterable[dict[str, Any]]:
+    """A row for each student, assignment and question."""
+    others = [draw(problem, seed).truth for seed in range(seeds.stop, seeds.stop + 500)]
+    constant = {q.name: best_constant(q, [t[q.name] for t in others]) for q in problem.questions}
+    draws = [draw(problem, seed) for seed in seeds]
+    work = {
+        student: [timed(answers, problem, each.table, model_of) for each in draws]
+        for student, model_of in students(problem).items()
+        if deletes or student != DELETES
+    }
+    work[CONSTANT] = [(constant, 0.0)] * len(draws)
+    work[BORROWS] = [(said, 0.0) for said, _ in work[FOLLOWS][1:] + work[FOLLOWS][:1]]
+    briefs = {difficulty: Brief.of(difficulty=difficulty) for difficulty in DIFFICULTIES}
+    for student, done in work.items():
+        for seed, each, (said, seconds) in zip(seeds, draws, done, strict=True):
+            for question in problem.questions:
+                answer, truth = said[question.name], each.truth[question.name]
+                row = {"student": student, "seed": seed, "topic": problem.topic}
+                row |= {"question": question.name, "answer": answer, "truth": truth}
+                for difficulty, brief in briefs.items():
+                    row[difficulty] = 100 * (1 - brief.share_lost(question, answer, truth))
+                yield row | {"seconds": seconds}
+
+
+def report(rows: pd.DataFrame) -> None:
+    by_problem = rows.groupby(["student", "topic", "seed"], sort=False)[[*DIFFICULTIES, "seconds"]]
+    problems = by_problem.mean()
+    marks = problems.groupby(["student", "seed"], sort=False).mean().groupby("student", sort=False)
+    table = marks.mean()[list(DIFFICULTIES)].assign(
+        **{
+            "standard error": marks["normal"].sem(),
+            "5th percentile": marks["normal"].quantile(0.05),
+            "95th percentile": marks["normal"].quantile(0.95),
+        }
+    )
+    show("Mean mark, and the spread of marks at normal", table.round(1).reset_index())
+    topics = problems.groupby(["student", "topic"], sort=False).mean()
+    for title, column in (("Mean mark by topic, at normal", "normal"), ("CPU seconds", "seconds")):
+        show(title, topics[column].unstack(sort=False).round(1).reset_index())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--assignments", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=1000, help="below 1000 is for tuning")
+    parser.add_argument("--topics", nargs="+", choices=list(PROBLEMS), default=list(PROBLEMS))
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each answer")
+    parser.add_argument("--quick", action="store_true", help=f"leave out the one who {DELETES}")
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    seeds = range(options.first_seed, options.first_seed + options.assignments)
+    rows: list[dict[str, Any]] = []
+    for topic in options.topics:
+        rows += attempts(PROBLEMS[topic], seeds, not options.quick)
+        if options.csv:  # after each topic, since the whole run is long
+            pd.DataFrame(rows).to_csv(options.csv, index=False)
+    report(pd.DataFrame(rows))
+
+
+if __name__ == "__main__":
+    main()
