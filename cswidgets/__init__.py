@@ -21,6 +21,7 @@ _HOMES = {
     "SpectralLab": "widgets.labs.spectral",
     "WeylLab": "widgets.labs.weyl",
     "InitLab": "widgets.labs.initialisation",
+    "ArrivalLab": "widgets.labs.arrival",
     "projector": "widgets.room",
 }
 _MODULES = {

@@ -16,6 +16,7 @@ LABS = {
     "Spectra": "SpectralLab",
     "Weyl bounds": "WeylLab",
     "Initialisation": "InitLab",
+    "Arrival times": "ArrivalLab",
 }
 
 

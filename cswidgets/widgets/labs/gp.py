@@ -17,16 +17,19 @@ from cswidgets.widgets.heat import Heat
 from cswidgets.widgets.labs import questions, traits
 from cswidgets.widgets.labs.handles import Handles, Row
 from cswidgets.widgets.labs.lab import Lab, Result, count
+from cswidgets.widgets.labs.pair import Pair
 from cswidgets.widgets.labs.processes import Regime, samples, stationary
 from cswidgets.widgets.labs.traits import Choice, Number, Range, Rows
-from cswidgets.widgets.layout import row
+from cswidgets.widgets.layout import bar, column, row
 from cswidgets.widgets.parts import Band, Line
+from cswidgets.widgets.quiz import Phase
 
 _X = np.linspace(0, 10, 201)
 _GRID, _EVERYWHERE = _X[:, None], np.ones((1, len(_X)))
 _INPUTS = Inputs.of(_GRID)
 _CELLS = slice(None, None, 4)
 _N_SAMPLES = 4
+_FRAMES, _MILLISECONDS_A_FRAME = 200, 40
 _KERNELS = {"rbf": "RBF", "matern": "Matérn", "exponential": "Exponential", "periodic": "Periodic"}
 
 
@@ -34,7 +37,8 @@ class GPLab(Lab):
     """Click to add points and drag them: prior, posterior, kernel and covariance follow.
 
     Traits: `kernel`, `lengthscale`, `amplitude`, `noise` (a standard deviation), `period` (of the
-    periodic kernel), `points` (a list of (x, y)) and `seed`.
+    periodic kernel), `points` (a list of (x, y)), `phase` (how far the samples are round their
+    loop) and `seed`.
     """
 
     kernel = Choice(_KERNELS)
@@ -43,6 +47,7 @@ class GPLab(Lab):
     noise = Number(0.1, 0.001, 2, log=True)
     period = Number(3.0, 1, 6)
     points = Rows(((2.0, 1.0), (3.0, 1.5), (7.0, -1.0)), 0, 100, x=Range(0, 10), y=Range(-4, 4))
+    phase = Number(0.0, 0, 1)
     seed = traits.seed()
     _prompts = questions.GP
 
@@ -52,6 +57,7 @@ class GPLab(Lab):
     log_likelihood = Result("The log marginal likelihood of the points; 0 when there are none.")
 
     def _build(self) -> list[widgets.Widget]:
+        self._conditioned: tuple | None = None
         prior = Chart("Prior", "x", "f(x)", height=210, width=220)
         posterior = Chart("Posterior", "x", "f(x)", height=210, width=390)
         for chart in (prior, posterior):
@@ -62,20 +68,6 @@ class GPLab(Lab):
         self._band = Band(posterior, palette.FIT, "±2 sd", 0.18)
         self._samples = Line(posterior, palette.FIT, "samples", width=1)
         self._mean = Line(posterior, palette.FIT, "mean", width=3)
-        self._handles = Handles(
-            self,
-            "points",
-            posterior,
-            "point",
-            palette.DATA,
-            [("Point x", "Where it was measured."), ("Point y", "What was measured.")],
-            place=lambda point: point,
-            row_at=lambda x, y, old: (x, y),
-            suggest=self._least_known,
-        )
-        clear = widgets.Button(description="Clear")
-        clear.on_click(self._guarded(lambda: setattr(self, "points", ())))
-
         kernel = Chart("Kernel", "distance |x − x′|", "covariance", height=240, width=190)
         kernel.x.show(0, 10)
         self._kernel = Line(kernel, palette.FIT)
@@ -83,6 +75,27 @@ class GPLab(Lab):
             Heat(Chart(title, "x", "x′", height=200, square=True), palette.SIGNED, "covariance")
             for title in ("Prior covariance", "Posterior covariance")
         ]
+        matrices = [heat.chart for heat in self._matrices]
+        self._pair = Pair(self, _X, (prior, posterior), matrices, kernel)
+        self._handles = Handles(
+            self,
+            "points",
+            posterior,
+            "point",
+            palette.DATA,
+            [("Point x", "Where it was measured."), ("Point y", "What was measured.")],
+            place=lambda at, point: point,
+            row_at=lambda x, y, old: (x, y),
+            suggest=self._least_known,
+        )
+        clear = widgets.Button(description="Clear")
+        clear.on_click(self._guarded(lambda: setattr(self, "points", ())))
+        self._player = widgets.Play(
+            max=_FRAMES - 1, interval=_MILLISECONDS_A_FRAME, repeat=True, show_repeat=False
+        )
+        self._player.observe(self._quietly_guarded(self._played), "value")
+        player = bar(self._player)
+        player.layout.flex = "0 0 auto"
         self._named.update(posterior=posterior, kernel=kernel)
         return [
             row(
@@ -94,11 +107,36 @@ class GPLab(Lab):
                 self._seed_control("Other samples."),
             ),
             row(prior, posterior),
+            column(self._pair.readout, row(kernel, *matrices)),
+            row(player, self._control("phase", "Phase", "Play moves the samples."), *self._pair.sliders),
             self._handles.controls(clear),
-            row(kernel, *(matrix.chart for matrix in self._matrices)),
         ]
 
+    def _arrange(self, phase: Phase) -> None:
+        if phase == "guessing":
+            self._player.playing = False
+            self._pair.put_out()
+        super()._arrange(phase)
+
+    def _played(self) -> None:
+        self.phase = self._player.value / _FRAMES
+
     def _draw(self) -> None:
+        wanted = tuple(getattr(self, name) for name in self._setting_names() if name != "phase")
+        if wanted != self._conditioned:
+            self._conditioned = None
+            self._draw_process()
+            self._conditioned = wanted
+        # Two independent draws, mixed by a cosine and a sine, are a draw too.
+        angle = 2 * np.pi * self.phase
+        before, after = (np.cos(angle) * a + np.sin(angle) * b for a, b in self._draws)
+        after += self._results["posterior"]["mean"].to_numpy()
+        self._results.update(prior_samples=before, posterior_samples=after)
+        self._prior_samples.set(_X, before)
+        self._samples.set(_X, after)
+        self._pair.show((before, after), self._covariances)
+
+    def _draw_process(self) -> None:
         is_periodic = self.kernel == "periodic"
         self._fields["period"].field.disabled = not is_periodic
         theta = np.log([self.lengthscale, self.period] if is_periodic else [self.lengthscale])
@@ -107,19 +145,17 @@ class GPLab(Lab):
         prior = process.covariance(_GRID, _EVERYWHERE, _GRID, _EVERYWHERE)
         mean, covariance, likelihood = self._condition(process, prior)
         std = np.sqrt(np.maximum(covariance.diagonal(), 0))
-        before = samples(prior, _N_SAMPLES, self.seed)
-        after = mean + samples(covariance, _N_SAMPLES, self.seed)
+        self._covariances = prior, covariance
+        self._draws = [
+            np.split(samples(own, 2 * _N_SAMPLES, self.seed), 2) for own in self._covariances
+        ]
         self._results = {
             "posterior": pd.DataFrame({"mean": mean, "std": std}, pd.Index(_X, name="x")),
-            "prior_samples": before,
-            "posterior_samples": after,
             "log_likelihood": likelihood,
         }
 
         self._prior_band.set([0, 10], -2 * self.amplitude, 2 * self.amplitude)
-        self._prior_samples.set(_X, before)
         self._band.set(_X, mean - 2 * std, mean + 2 * std)
-        self._samples.set(_X, after)
         self._mean.set(_X, mean)
         self._handles.show()
         variance = self.amplitude**2

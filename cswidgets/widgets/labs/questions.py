@@ -292,3 +292,49 @@ INIT = (
         start={"step": PARTIAL_STEPS},
     ),
 )
+
+_FAR_APART = ((10, 4), (18, 4), (26, 4), (34, 4), (42, 4), (50, 4))
+ARRIVAL = (
+    Prompt(
+        "Place A rises in 2 months. It is about to take 40, with the same date and the same "
+        "noise. What will happen to its profile, the likelihood of each date?",
+        ("It narrows", "It stays the same", "It widens"),
+        "It widens",
+        "Shifting a slow rise by a month hardly changes the curve, so many dates fit about as "
+        "well. A slow change is hard to date.",
+        picture=("data", "dating"),
+        start={"places": ((30, 2), (30, 2)), "noise": 0.4, "pooling": 0},
+        then={"places": ((30, 40), (30, 2))},
+    ),
+    Prompt(
+        "Each place is dated alone. The pooling is about to rise to 0.5, which expects dates "
+        "within about 4 months of a common one. What will the 90% intervals do?",
+        ("Narrow", "Stay the same", "Widen"),
+        "Narrow",
+        "Each profile is multiplied by what the other places say, which rules out its far "
+        "peaks. The vaguest places gain the most.",
+        picture=("data", "dating"),
+        start={"pooling": 0},
+        then={"pooling": 0.5},
+    ),
+    Prompt(
+        "The true dates run from month 24 to 36. The pooling is about to rise to 1: one date for "
+        "all. How many of the six intervals will hold their true date?",
+        ("Half or fewer", "Most or all"),
+        "Half or fewer",
+        "The intervals shrink round one date that is true of few places. Too much pooling is "
+        "sure of itself, and wrong.",
+        picture=("data", "dating"),
+        then={"pooling": 1},
+    ),
+    Prompt(
+        "The dates are about to spread out, from month 10 to 50. Where will the peak of the "
+        "evidence go?",
+        ("To less pooling", "Nowhere", "To more pooling"),
+        "To less pooling",
+        "Profiles that barely overlap are unlikely under a narrow prior. So the data say how "
+        "much to pool, and a fit needs no such slider.",
+        picture=("dating", "evidence"),
+        then={"places": _FAR_APART},
+    ),
+)

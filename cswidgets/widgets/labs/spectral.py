@@ -81,7 +81,7 @@ class SpectralLab(Lab):
                 ("Width", "Wider loses the beat sooner."),
                 ("Weight", "Its area: the variance it adds."),
             ],
-            place=lambda own: (own[0], own[2] * _unit_height(own[0], own[1])),
+            place=lambda at, own: (own[0], own[2] * _unit_height(own[0], own[1])),
             row_at=_component_at,
             suggest=self._least_covered,
         )
