@@ -21,7 +21,8 @@ from cswidgets.widgets.parts import Band, Dots, Line, Points
 _PLACES = ((24, 4), (27, 4), (29, 4), (31, 4), (33, 4), (36, 4))
 _POOLINGS = np.linspace(0, 1, 21).round(2)
 _FINE = np.linspace(MONTHS[0], MONTHS[-1], 241)
-_FLOOR, _TALLEST = -0.3, 0.72  # of a curve in its lane, which is 1 high
+_HEIGHT = 280
+_FLOOR, _TALLEST = -0.26, 0.7  # of a curve in its lane, which is 1 high
 
 
 class ArrivalLab(Lab):
@@ -33,20 +34,20 @@ class ArrivalLab(Lab):
 
     places = Rows(_PLACES, 2, 8, date=Range(5, 55), pace=Range(1, 40, log=True))
     pooling = Number(0.5, 0, 1)
-    noise = Number(0.7, 0.1, 2, log=True)
+    noise = Number(0.7, 0.1, 2)
     seed = traits.seed()
     _prompts = questions.ARRIVAL
 
     data = Result("The simulated places, as a Dataset that `ChangeSurface` can fit.")
     profiles = Result("Each place's own likelihood: a DataFrame by date, whose columns sum to 1.")
-    posteriors = Result("The same, times what the other places say.")
+    posteriors = Result("The same, times the prior that the other places give.")
     dates = Result("A DataFrame by place of `true`, `alone`, `pooled`, `low` and `high` (90%).")
     evidence = Result("In nats against no pooling, a Series by pooling.")
 
     def _build(self) -> list[widgets.Widget]:
         self._simulated: tuple | None = None
-        data = Chart("1. Data", "month", "place", height=290, width=290)
-        dating = Chart("2. Date", "month", "place", height=290, width=360)
+        data = Chart("1. Data", "month", "place", height=_HEIGHT, width=290)
+        dating = Chart("2. Dates", "month", "place", height=_HEIGHT, width=380)
         for chart in (data, dating):
             chart.x.show(MONTHS[0], MONTHS[-1])
         self._observed = Dots(data, size=3)
@@ -66,17 +67,17 @@ class ArrivalLab(Lab):
             restrict_x=True,
         )
         self._handles.add_grip(
-            Points(data, palette.FIT, "pace", 11, marker="diamond", restrict_x=True),
-            place=lambda at, own: (min(own[0] + own[1] / 2, MONTHS[-1]), self._lanes[at] + 0.3),
+            Points(data, palette.FIT, "pace", 9, marker="diamond", restrict_x=True),
+            place=lambda at, own: (min(own[0] + own[1] / 2, MONTHS[-1]), self._lanes[at] + 0.26),
             row_at=_paced,
         )
 
-        self._profiles = Band(dating, palette.DATA, "own profile", 0.45)
-        self._priors = Line(dating, palette.BACKGROUND, "the others say", 1.5, "dashed")
-        self._posteriors = Line(dating, palette.CHANGE, "pooled", 2, "solid")
-        self._intervals = Line(dating, palette.CHANGE, "90%", 4, "solid", 0.6)
+        self._profiles = Band(dating, palette.DATA, "profile", 0.45)
+        self._priors = Line(dating, palette.BACKGROUND, "prior", 1.5, "dashed")
+        self._posteriors = Line(dating, palette.CHANGE, "posterior", 2, "solid")
+        self._intervals = Line(dating, palette.CHANGE, "90%", 4, "solid", 0.8)
         self._truth = Points(dating, palette.TRUTH, "true", 7, marker="triangle-up")
-        evidence = Chart("3. Evidence", "pooling", "nats over no pooling", height=290, width=170)
+        evidence = Chart("3. Evidence", "pooling", "nats gained", height=_HEIGHT, width=160)
         evidence.x.tick_count = 3
         evidence.x.cover([0, 1])
         self._evidence = Line(evidence, palette.FIT)
@@ -164,14 +165,14 @@ class ArrivalLab(Lab):
 
     def _describe(self, dates: pd.DataFrame) -> str:
         alone, pooled = ((dates[own] - dates["true"]).abs().mean() for own in ("alone", "pooled"))
-        errors = f"Alone, the dates are {alone:.1f} months out on average"
+        errors = f"Each alone, the dates miss by {alone:.1f} months on average"
         if self.pooling:
-            errors += f"; pooled within ±{towns.spread(self.pooling):.1f} months, {pooled:.1f}"
+            errors += f", and pooled by {pooled:.1f}"
         held = dates["true"].between(dates["low"], dates["high"]).sum()
         return (
-            f"{errors}. The 90% intervals average {(dates['high'] - dates['low']).mean():.1f} "
-            f"months, and hold {held} of {len(dates)} true dates. The evidence is highest at a "
-            f"pooling of {self._results['evidence'].idxmax():.2f}."
+            f"{errors}. The 90% intervals are {(dates['high'] - dates['low']).mean():.1f} months "
+            f"wide, and hold {held} of {len(dates)} true dates. The evidence peaks at a pooling "
+            f"of {self._results['evidence'].idxmax():.2f}."
         )
 
 

@@ -93,12 +93,14 @@ class GPLab(Lab):
         self._player = widgets.Play(
             max=_FRAMES - 1, interval=_MILLISECONDS_A_FRAME, repeat=True, show_repeat=False
         )
+        self._frame = 0
         self._player.observe(self._quietly_guarded(self._played), "value")
         player = bar(self._player)
         player.layout.flex = "0 0 auto"
         self._named.update(posterior=posterior, kernel=kernel)
         return [
             row(
+                player,
                 self._control("kernel", "Kernel", "How rough the function is."),
                 self._control("lengthscale", "Length-scale", "How far a point's pull reaches."),
                 self._control("amplitude", "Amplitude", "The prior's standard deviation."),
@@ -108,7 +110,7 @@ class GPLab(Lab):
             ),
             row(prior, posterior),
             column(self._pair.readout, row(kernel, *matrices)),
-            row(player, self._control("phase", "Phase", "Play moves the samples."), *self._pair.sliders),
+            row(self._control("phase", "Phase", "Play moves the samples."), *self._pair.sliders),
             self._handles.controls(clear),
         ]
 
@@ -119,7 +121,9 @@ class GPLab(Lab):
         super()._arrange(phase)
 
     def _played(self) -> None:
-        self.phase = self._player.value / _FRAMES
+        # By steps, so that Play goes on from wherever the phase was left.
+        steps, self._frame = self._player.value - self._frame, self._player.value
+        self.phase = round(self.phase + steps / _FRAMES, 10) % 1
 
     def _draw(self) -> None:
         wanted = tuple(getattr(self, name) for name in self._setting_names() if name != "phase")
