@@ -18,6 +18,7 @@ SCALES = np.linspace(0.3, 1.0, 30)
 CASES: list[tuple[str, dict[str, Any], str, Iterable[Any]]] = [
     ("GPLab", {}, "lengthscale", SCALES),
     ("GPLab", {}, "points", [[(2, 1), (3, 1.5), (9 * at, at)] for at in SCALES]),
+    ("GPLab", {}, "phase", SCALES),
     ("MixtureLab", {}, "duration", SCALES),
     ("MixtureLab", {"pattern": "three"}, "lengthscale_1", SCALES),
     ("RKSLab", {}, "lengthscale", SCALES),
@@ -27,6 +28,8 @@ CASES: list[tuple[str, dict[str, Any], str, Iterable[Any]]] = [
     ("WeylLab", {}, "window", range(2, 20)),
     ("WeylLab", {"n_kernels": 3}, "lengthscale", SCALES),
     ("InitLab", {}, "step", range(1, 18)),
+    ("ArrivalLab", {}, "pooling", SCALES),
+    ("ArrivalLab", {}, "places", [[(50 * at, 4), *[(30, 4)] * 5] for at in SCALES]),
 ]
 
 

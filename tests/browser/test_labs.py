@@ -19,6 +19,7 @@ CONTROLS = {
     "SpectralLab": "Frequency",
     "WeylLab": "Window s",
     "InitLab": "Step",
+    "ArrivalLab": "Pooling",
 }
 INDEX = {name: at for at, name in enumerate(CONTROLS)}
 PATIENCE = 60_000  # milliseconds
@@ -93,6 +94,40 @@ def test_click_adds_a_dot_and_dragging_it_redraws_before_release(
     expect(chosen).to_have_text(f"{count} of {count}", timeout=PATIENCE)
 
 
+@pytest.mark.parametrize(("slider", "grip"), [("Date", 0), ("Pace", 1)])
+def test_a_places_date_and_pace_can_be_dragged(notebook, slider, grip):
+    index, _ = in_view(notebook, "ArrivalLab")
+    lab, mouse = notebook.widget(index), notebook.page.mouse
+    grips = lab.locator(".bqplot.figure").first.locator("g.mark:has(g.object_grp)")
+    dot = grips.nth(grip - 2).locator("g.object_grp").first
+    readout = notebook.control(slider, index).locator(".widget-readout")
+    start, sentence = readout.inner_text(), lab.locator(".csw-lab-sentence").inner_text()
+    x, y = centre(dot)
+    mouse.move(x, y)
+    mouse.down()
+    mouse.move(x + 40, y, steps=8)
+    expect(readout).not_to_have_text(start, timeout=PATIENCE)
+    notebook.steady(index)
+    mouse.up()
+    notebook.steady(index)
+    assert centre(dot) == pytest.approx((x + 40, y), abs=3)
+    assert float(readout.inner_text()) > float(start)
+    assert lab.locator(".csw-lab-sentence").inner_text() != sentence
+
+
+def test_pointing_at_a_matrix_lights_the_two_inputs_that_the_cell_joins(notebook):
+    index, before = in_view(notebook, "GPLab")
+    lab = notebook.widget(index)
+    matrix = lab.locator("image.heatmap").first
+    box = matrix.bounding_box()
+    matrix.hover(position={"x": 0.2 * box["width"], "y": 0.3 * box["height"]}, force=True)
+    words = lab.get_by_text("have covariance").first.inner_text()
+    assert [float(x) for x in re.findall(r"f\((.*?)\)", words)] == pytest.approx([2, 7], abs=0.25)
+    notebook.wait_for_redraw(before, index)
+    notebook.page.mouse.move(0, 0)
+    lab.get_by_text("Point at a matrix").first.wait_for()
+
+
 def test_a_slider_redraws_while_it_is_held(notebook):
     index, before = in_view(notebook, "MixtureLab")
     handle = notebook.control("Length-scale 1", index).locator(".noUi-handle")
@@ -117,8 +152,9 @@ def test_rks_in_two_dimensions_and_back(notebook):
     notebook.steady(index)
 
 
-def test_play_advances_the_race(notebook):
-    index, before = in_view(notebook, "InitLab")
+@pytest.mark.parametrize("name", ["GPLab", "InitLab"])
+def test_play_moves_the_curves(notebook, name):
+    index, before = in_view(notebook, name)
     play = notebook.widget(index).locator(".widget-play button").first
     play.press("Enter")
     notebook.wait_for_redraw(before, index)

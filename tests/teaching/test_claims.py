@@ -13,9 +13,10 @@ from teaching.course import NOTEBOOKS
 
 import cswidgets as cs
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
+from cswidgets.widgets.labs import towns
 from cswidgets.widgets.prompt import Spot
 
-LABS = ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab"]
+LABS = ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab", "ArrivalLab"]
 PROMPTS = [(name, at + 1) for name in LABS for at in range(len(getattr(cs, name)._prompts))]
 CLAIMS = {}
 
@@ -240,6 +241,45 @@ def the_score_is_not_the_likelihood(before, after):
 
     assert not all(agree(end) for _, end in races())
     return yes_or_no(agree(after.candidates))
+
+
+def widths(lab):
+    return (lab.dates["high"] - lab.dates["low"]).to_numpy()
+
+
+def held(lab):
+    return lab.dates["true"].between(lab.dates["low"], lab.dates["high"]).sum()
+
+
+@claim("ArrivalLab", 1)
+def a_slow_rise_is_hard_to_date(before, after):
+    on_show = widths(after)[0] / widths(before)[0]
+    was, now = (over_seeds(lab, widths, 10).mean(axis=0) for lab in (before, after))
+    assert now[0] > 2 * was[0] and now[1] == pytest.approx(was[1])
+    return "It widens" if on_show > 1.5 else None
+
+
+@claim("ArrivalLab", 2)
+def pooling_narrows_the_vaguest_most(before, after):
+    assert towns.spread(after.pooling) == pytest.approx(4, abs=0.3)
+    was, now = widths(before), widths(after)
+    assert (was - now).argmax() == was.argmax()
+    return "Narrow" if now.mean() < 0.8 * was.mean() else None
+
+
+@claim("ArrivalLab", 3)
+def full_pooling_is_sure_and_wrong(before, after):
+    assert widths(after).mean() < widths(before).mean() and np.ptp(after.dates["pooled"]) < 1
+    on_show = held(after)
+    was, now = (over_seeds(lab, held, 10).mean() for lab in (before, after))
+    assert now < 3 < 4.5 < was
+    return "Half or fewer" if on_show <= 3 else None
+
+
+@claim("ArrivalLab", 4)
+def scattered_dates_ask_for_less_pooling(before, after):
+    was, now = (over_seeds(lab, lambda s: s.evidence.idxmax(), 10) for lab in (before, after))
+    return "To less pooling" if (now < was).all() else None
 
 
 @pytest.mark.parametrize(("name", "number"), PROMPTS)

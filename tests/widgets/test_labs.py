@@ -18,7 +18,7 @@ from cswidgets.widgets.labs.lab import Result
 from cswidgets.widgets.labs.traits import Choice, Number, Whole
 from cswidgets.widgets.layout import charts_in
 
-NAMES = ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab"]
+NAMES = ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab", "ArrivalLab"]
 
 
 @pytest.fixture(autouse=True)
@@ -112,6 +112,8 @@ def test_results_depend_on_the_traits_alone_and_are_read_only(name):
         ("GPLab", {"points": [(11, 0)]}, "x must be a number from 0 to 10, not 11"),
         ("RKSLab", {"n_features": 2.5}, "whole number from 1 to 500"),
         ("SpectralLab", {"components": []}, "takes 1 to 8 components"),
+        ("ArrivalLab", {"places": [(30, 4)]}, "takes 2 to 8 places"),
+        ("ArrivalLab", {"places": [(30, 4), (30, 0)]}, "pace must be a number from 1 to 40"),
         ("InitLab", {"data": "cole"}, "or a Dataset, not 'cole'"),
         ("InitLab", {"data": cs.datasets.synthetic(shape=(5, 5))}, "takes one input"),
     ],
@@ -170,6 +172,20 @@ def test_a_dot_that_is_dragged_off_the_chart_stops_at_the_edge():
         mark.x, mark.y = [1.0, 25.0], [0.0, -9.0]
     assert lab.points == ((1, 0), (10, -4))
     assert (mark.x[1], mark.y[1]) == (10, -4)
+
+
+def test_the_sliders_light_a_pair_as_the_pointer_does_and_a_question_puts_it_out():
+    lab = cs.GPLab(points=[], lengthscale=2)
+    pair = lab._pair
+    pair._hovers[0].at = [0.2, 0.4]
+    assert f"f(2.00) and f(4.00) have covariance {np.exp(-0.5):.2f} in" in pair.readout.text
+    for dots, at in zip(pair._values[0], (40, 80), strict=True):
+        np.testing.assert_allclose(np.ravel(dots.mark.y), lab.prior_samples[:, at])
+    field(lab, "Light x′").value = 2
+    assert "f(2.00) and f(2.00) have covariance 1.00 in" in pair.readout.text
+    lab.prompt = 1
+    assert pair.readout.text.startswith("Point at") and not pair._distance.shown
+    lab.close()
 
 
 def test_a_click_on_a_full_spectrum_says_so_and_loses_nothing():

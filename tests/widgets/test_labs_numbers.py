@@ -10,6 +10,7 @@ from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
 
 import cswidgets as cs
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
+from cswidgets.widgets.labs import towns
 from cswidgets.widgets.labs.processes import samples
 from cswidgets.widgets.labs.sweep import Model
 
@@ -54,6 +55,14 @@ def test_gp_equals_scikit_learn(open_lab, name, kernel):
 def test_posterior_samples_pass_through_noiseless_points(open_lab):
     lab = open_lab(cs.GPLab, points=[(2, 1), (5, -3)], noise=0.001)
     np.testing.assert_allclose(lab.posterior_samples[:, [40, 100]], [[1, -3]] * 4, atol=0.005)
+
+
+def test_samples_go_round_a_loop_in_small_steps_and_stay_on_the_points(open_lab):
+    lab = open_lab(cs.GPLab, points=[(2, 1)], noise=0.001)
+    frames = np.array([lab.posterior_samples for lab.phase in np.linspace(0, 1, 41)])
+    np.testing.assert_allclose(frames[0], frames[-1], atol=1e-9)
+    np.testing.assert_allclose(frames[:, :, 40], 1, atol=0.01)
+    assert np.abs(np.diff(frames, axis=0)).max() < np.ptp(frames, axis=0).max() / 10
 
 
 def test_samples_have_the_covariance_asked_for():
@@ -251,3 +260,34 @@ def test_init_likelihoods_equal_scipys_in_the_targets_units(open_lab):
         assert shown["score"] < shown["log_likelihood"]
     crossed = np.abs(np.diff((lab.weights > 0.5).to_numpy(int), axis=0)).sum(axis=0)
     assert lab.candidates["n_changes"].tolist() == crossed.tolist()
+
+
+def test_a_profile_is_the_likelihood_of_a_logistic_rise_from_an_unknown_level(open_lab):
+    lab = open_lab(cs.ArrivalLab, places=[(20, 3), (40, 15)], noise=0.5)
+    dates = lab.profiles.index.to_numpy()
+    odds = 2 * np.log(9) * (np.arange(61) - dates[:, None, None]) / towns._PACES[:, None]
+    noise = multivariate_normal(cov=0.5**2 * np.eye(61) + 1e5)
+    for place, y in lab.data.y.groupby(lab.data.X["place"]):
+        likelihood = noise.pdf(y.to_numpy() - expit(odds)) @ towns._PACE_PRIOR
+        np.testing.assert_allclose(lab.profiles[place], likelihood / likelihood.sum(), atol=1e-5)
+
+
+def test_no_pooling_leaves_the_profiles_and_full_pooling_multiplies_them(open_lab):
+    lab = open_lab(cs.ArrivalLab, places=[(30, 4)] * 3, pooling=0)
+    np.testing.assert_allclose(lab.posteriors, lab.profiles)
+    assert lab.evidence[0] == 0
+    lab.pooling, product = 1, lab.profiles.prod(axis=1)
+    for place in lab.posteriors:  # but for the one place in a hundred that is taken to stray
+        np.testing.assert_allclose(lab.posteriors[place], product / product.sum(), atol=0.005)
+    assert lab.evidence[1] == pytest.approx(np.log(product.sum() * len(product) ** 2), abs=0.05)
+
+
+def test_at_the_pooling_that_the_evidence_likes_the_dates_beat_each_alone_and_cover(open_lab):
+    lab, tables = open_lab(cs.ArrivalLab), []
+    for lab.seed in range(20):
+        lab.pooling = lab.evidence.idxmax()
+        tables.append(lab.dates)
+    dates = pd.concat(tables)
+    errors = dates[["alone", "pooled"]].sub(dates["true"], axis=0).pow(2).mean()
+    assert errors["pooled"] < errors["alone"]
+    assert dates["true"].between(dates["low"], dates["high"]).mean() > 0.7

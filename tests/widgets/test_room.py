@@ -67,7 +67,7 @@ def assert_apart_in_grey(widget):
 
 
 @pytest.mark.parametrize(
-    "name", ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab"]
+    "name", ["GPLab", "MixtureLab", "RKSLab", "SpectralLab", "WeylLab", "InitLab", "ArrivalLab"]
 )
 def test_no_two_series_of_a_lab_differ_by_colour_alone(name):
     lab = getattr(cs, name)()
