@@ -269,7 +269,7 @@ def pooling_narrows_the_vaguest_most(before, after):
 
 @claim("ArrivalLab", 3)
 def full_pooling_is_sure_and_wrong(before, after):
-    assert widths(after).mean() < widths(before).mean() and np.ptp(after.dates["pooled"]) < 1
+    assert widths(after).max() < np.ptp(after.dates["true"]) and np.ptp(after.dates["pooled"]) < 1
     on_show = held(after)
     was, now = (over_seeds(lab, held, 10).mean() for lab in (before, after))
     assert now < 3 < 4.5 < was

@@ -95,6 +95,8 @@ def test_results_depend_on_the_traits_alone_and_are_read_only(name):
         ours, theirs = getattr(lab, key), getattr(fresh, key)
         if key == "sweep":
             ours, theirs = ours["ratio"], theirs["ratio"]
+        if key == "data":
+            ours, theirs = ours.y, theirs.y
         np.testing.assert_equal(*(r if key == "paths" else np.array(r) for r in (ours, theirs)))
         with pytest.raises(AttributeError, match="is a result"):
             setattr(lab, key, 0)
@@ -177,7 +179,8 @@ def test_a_dot_that_is_dragged_off_the_chart_stops_at_the_edge():
 def test_the_sliders_light_a_pair_as_the_pointer_does_and_a_question_puts_it_out():
     lab = cs.GPLab(points=[], lengthscale=2)
     pair = lab._pair
-    pair._hovers[0].at = [0.2, 0.4]
+    low, high = lab._matrices[0].chart.x.limits
+    pair._hovers[0].at = [(x - low) / (high - low) for x in (2, 4)]
     assert f"f(2.00) and f(4.00) have covariance {np.exp(-0.5):.2f} in" in pair.readout.text
     for dots, at in zip(pair._values[0], (40, 80), strict=True):
         np.testing.assert_allclose(np.ravel(dots.mark.y), lab.prior_samples[:, at])

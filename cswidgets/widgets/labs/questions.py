@@ -322,8 +322,8 @@ ARRIVAL = (
         "all. How many of the six intervals will hold their true date?",
         ("Half or fewer", "Most or all"),
         "Half or fewer",
-        "The intervals shrink round one date that is true of few places. Too much pooling is "
-        "sure of itself, and wrong.",
+        "All six get much the same interval, too short to hold dates that really differ. Too "
+        "much pooling is sure of itself, and wrong.",
         picture=("data", "dating"),
         then={"pooling": 1},
     ),
