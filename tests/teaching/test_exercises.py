@@ -59,6 +59,9 @@ SLIPS = [
     ("wild_value", "after - before", "sales[10:].mean() - sales[:10].mean()", "swamped"),
     ("surely_first", ".iloc[1:].min()", ".iloc[1]", "wide interval"),
     ("needs_a_control", 'controls=["price"], verbose=False).fit(shop', ").fit(week", "price rose"),
+    ("percent_effect", "/ without.sum()", "/ observed.sum()", "would have been"),
+    ("percent_effect", "100 * ", "", "a fraction"),
+    ("comparison_group", '"ABC"', '"ABCDEF"', "the shortage too"),
 ]
 
 # Right answers that the notebook does not print.
