@@ -98,12 +98,16 @@ def percent_effect(answer: Any) -> str:
 
 def comparison_group(answer: Any) -> str:
     change = numbers(answer, ())
+    if change < -20:
+        raise Wrong("That looks like a total. Divide by the months, and by the towns.")
     if change < -4.5:
-        raise Wrong("That credits the limit with the shortage too. Give a date to three towns only.")
+        raise Wrong(
+            "That credits the limit with the shortage too. Give a date to three towns only."
+        )
     if abs(change - 3) < 1:
         raise Wrong("The size is right, but a fall is negative.")
     if abs(change + 3) > 1:
-        raise Wrong("Take the change of level in a town with the limit, from a fit of all six.")
+        raise Wrong("Fit all six towns, and average the effect over those with the limit.")
     return "On their own, those towns would have shown a fall of 8."
 
 

@@ -61,7 +61,8 @@ SLIPS = [
     ("needs_a_control", 'controls=["price"], verbose=False).fit(shop', ").fit(week", "price rose"),
     ("percent_effect", "/ without.sum()", "/ observed.sum()", "would have been"),
     ("percent_effect", "100 * ", "", "a fraction"),
-    ("comparison_group", '"ABC"', '"ABCDEF"', "the shortage too"),
+    ("comparison_group", '"ABC", 30', '"ABCDEF", 30', "the shortage too"),
+    ("comparison_group", " / 18", "", "a total"),
 ]
 
 # Right answers that the notebook does not print.

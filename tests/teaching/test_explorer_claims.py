@@ -107,6 +107,21 @@ def test_the_nile_is_dated_more_closely_than_coal_and_its_total_grows_less_sure(
     assert widths[35] < widths[65] < widths[-1]
 
 
+@pytest.mark.parametrize("name", ["coal", "nile"])
+def test_on_a_simple_series_a_bound_hardly_moves_the_true_likelihood(name):
+    exact, bounded = fitted(name), fitted(name, logdet="weyl-middle")
+    assert bounded.log_marginal_likelihood() == pytest.approx(
+        exact.log_marginal_likelihood(), abs=1
+    )
+
+
+def test_a_search_finds_the_seat_belt_law_with_less_evidence_and_a_wrong_date_is_not_clear():
+    searched, known = fitted("seatbelts"), fitted("seatbelts", at="1983-02-01")
+    assert (searched.changes()["midpoint"] - pd.Timestamp("1983-02-01")).abs().min().days < 62
+    assert 0.5 < searched.change_probability_ < known.change_probability_
+    assert fitted("seatbelts", at="1982-02-01").change_probability_ < 0.9
+
+
 def test_the_cafe_has_two_regimes():
     weeks = pd.date_range("2022-06-06", periods=104, freq="7D")
     since = (weeks - pd.Timestamp("2023-06-01")).days.to_numpy()

@@ -39,7 +39,7 @@ QUESTIONS = {
             "Will twenty RKS features find more changes than five?",
             ("Yes", "No"),
             "No",
-            "The evidence counts the changes. Here the features can only skew the one there is.",
+            "On a series a default fit gives each change a date and a pace, and uses no cosines.",
             _WEIGHTS,
             then={"n_rks": 20},
         ),

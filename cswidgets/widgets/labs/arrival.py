@@ -154,8 +154,9 @@ class ArrivalLab(Lab):
         self._rises.set(_FINE, lanes[:, None] + scale * (towns.rises(*places.T, _FINE) - 0.5))
         self._handles.show()
         floors = lanes[:, None] + _FLOOR
-        outlines = floors + np.pad(_heights(profiles), ((0, 0), (1, 1)))
-        Line.set(self._profiles, np.pad(DATES, 1, "edge"), outlines)
+        # One outline for all lanes: each hill returns along its floor to the left edge.
+        x = np.tile(np.r_[DATES[0], DATES, DATES[-1], DATES[0]], len(floors))
+        Line.set(self._profiles, x, (floors + np.pad(_heights(profiles), ((0, 0), (1, 2)))).ravel())
         self._truth.set(places[:, 0], floors[:, 0] - 0.08)
         self._evidence.set(_POOLINGS, scores)
         self._evidence.chart.y.cover(5 * np.floor(np.min(scores) / 5), 5 * np.ceil(max(scores) / 5))
