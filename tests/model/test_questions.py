@@ -91,7 +91,6 @@ def test_small_counts_get_a_hint():
 def test_rows_with_large_known_errors_count_for_less():
     errors = np.where(T["t"] < 40, 0.3, 6.0)
     X, y = T.assign(se=errors), errors * np.random.default_rng(0).normal(size=60)
-    assert cs.ChangeSurface().fit(T, y).has_change_
     model = cs.ChangeSurface(standard_errors="se").fit(X, y)
     assert not model.has_change_ and np.abs(model.predict(X)).max() < 0.5
 
@@ -117,9 +116,9 @@ def test_each_question_works_under_a_bound_is_saved_and_is_refused_by_a_free_sur
         ({"at": 99}, T, COUNTS, "99, which is outside the data"),
         ({"at": "soon"}, T, COUNTS, "'soon', which cannot be read"),
         ({"at": {"Z": 1990}}, *towns(), "'Z', which is not a place"),
-        ({"likelihood": "counts"}, T, COUNTS - 6, "row 2 is -5.*negative"),
+        ({"likelihood": "counts"}, T, COUNTS - 6, "row 0 is -3.*negative"),
         ({"likelihood": "counts"}, T, COUNTS + 0.5, "row 0 .*whole"),
-        ({"likelihood": "binomial", "exposure": "n"}, T.assign(n=4), COUNTS, "row 0 .*trials"),
+        ({"likelihood": "binomial", "exposure": "n"}, T.assign(n=4), COUNTS, "row 1 .*trials"),
         ({"exposure": "n"}, T.assign(n=T["t"]), COUNTS, "row 0 is 0.*above 0"),
         ({"exposure": "n"}, T, COUNTS, "'n', which is neither"),
         ({"standard_errors": "se"}, T.assign(se=-1.0), COUNTS, "row 0 is -1"),

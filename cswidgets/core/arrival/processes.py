@@ -10,6 +10,7 @@ Each component of a spectral mixture is an oscillator. Parameters are (count, la
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -117,8 +118,9 @@ def of_kernel(kernel: Kernel, theta: Array) -> Process:
     if kernel == Matern(1.5):  # an oscillator that is all but critically damped
         rate = np.sqrt(3) * np.exp(-theta[1])
         return _damped(variance, rate, rate * 1e-7)
+    return Process(None, partial(_kernel_values, kernel, theta))  # a closure could not be pickled
 
-    def dense(lags: Array) -> Array:
-        return variance * np.column_stack([kernel.value(own, lags) for own in theta[1:].T])
 
-    return Process(None, dense)
+def _kernel_values(kernel: Kernel, theta: Array, lags: Array) -> Array:
+    values = np.column_stack([kernel.value(own, lags) for own in theta[1:].T])
+    return np.exp(2 * theta[0]) * values
