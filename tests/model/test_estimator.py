@@ -133,7 +133,7 @@ def test_verbose_and_non_convergence_are_heard(coal, capsys):
 
 
 def test_a_later_fit_reuses_the_stages_that_its_settings_leave_alone(coal, coal_model):
-    for settings in ({"n_features": 3}, {"logdet": "weyl-middle"}):
+    for settings in ({"n_rks": 3}, {"logdet": "weyl-middle"}):
         stages = []
         warm = cs.ChangeSurface(**settings)
         warm.fit(coal.X, coal.y, lambda progress, s=stages: s.append(progress.stage), coal_model)

@@ -92,7 +92,7 @@ def test_rows_with_large_known_errors_count_for_less():
     errors = np.where(T["t"] < 40, 0.3, 6.0)
     X, y = T.assign(se=errors), errors * np.random.default_rng(0).normal(size=60)
     model = cs.ChangeSurface(standard_errors="se").fit(X, y)
-    assert not model.has_change_ and np.abs(model.predict(X)).max() < 0.5
+    assert not model.has_change_ and np.abs(model.predict(X)[:40]).max() < 0.3
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,16 @@ def unrounded(model: Model, sample: Sample) -> Model:
     return model.but(panel=replace(panel, y=exact.y))
 
 
+def _usual_difference(panel: Panel, values: Array, order: int) -> float | None:
+    """The mean size of a difference within places. Rows with large known errors say little."""
+    is_within = panel.place[order:] == panel.place[:-order]
+    if not is_within.any():
+        return None
+    errors = np.convolve(panel.errors, np.ones(order + 1), "valid")[is_within]
+    weights = 1 / (errors + np.quantile(errors, 0.25) + 1e-12)
+    return float(np.average(np.abs(np.diff(values, order))[is_within], weights=weights))
+
+
 def _within(panel: Panel, values: Array) -> Array:
     """Less each place's mean."""
     return values - (panel.by_place(values) / panel.sizes)[..., panel.place]
@@ -90,12 +100,9 @@ def _in_own_units(sample: Sample, plan: Plan, kept: Array, is_log: bool) -> Pane
     unit = np.exp(np.log(deviations[deviations > 0]).mean()) if deviations.any() else y.std()
     rest = _within(panel, y - _explained(panel, y, panel.rows.controls))
     left = np.clip(rest.std() / (_within(panel, y).std() + 1e-300), 0.01, 1) if rest.any() else 1.0
-    steps = (
-        np.diff(rest)[np.diff(panel.place) == 0]
-        / deviations.clip(unit / 100)[panel.place][1:][np.diff(panel.place) == 0]
-    )
+    step = _usual_difference(panel, rest / deviations.clip(unit / 100)[panel.place], 1)
     unit, floor = unit * left, noise_floor(y / unit / left)
-    jitter = max(np.abs(steps).mean() / left if len(steps) else 1.0, 3 * floor)
+    jitter = max(1.0 if step is None else step / left, 3 * floor)
     if counts:  # where events are rare, the link of a single row says little
         centres = counts.link(*map(panel.by_place, (counts.events, counts.exposure)))
         centres = centres if plan.has_background else centres.mean() * ones
@@ -147,8 +154,7 @@ def _roughness(panel: Panel) -> float:
     rest = (panel.y - _regular(panel, panel.y)) / (
         panel.units.ranges[panel.place] * panel.rows.spread
     )
-    bends = np.diff(rest, 2)[panel.place[2:] == panel.place[:-2]]
-    return float(np.abs(bends).mean() / 1.95) if len(bends) else 0.0
+    return (_usual_difference(panel, rest, 2) or 0.0) / 1.95
 
 
 def rows_to_keep(sample: Sample, plan: Plan) -> Array:
