@@ -69,3 +69,17 @@ def test_the_effects_interval_widens_with_the_horizon():
     table = model.effect().table
     widths = (table["counterfactual_high"] - table["counterfactual_low"]).to_numpy()
     assert widths[99] > widths[35]
+
+
+def test_a_collapse_in_all_places_is_not_put_down_to_scatter_that_follows_the_level():
+    rng, t = np.random.default_rng(0), np.arange(40)
+    level = 0.02 + 1 / (1 + np.exp((t - 18) / 1.2))
+    y = (
+        rng.uniform(100, 500, (12, 1))
+        * level
+        * rng.gamma(4, 1 / 4, 40)
+        * rng.gamma(3, 1 / 3, (12, 40))
+    )
+    X = pd.DataFrame({"place": np.repeat(list("ABCDEFGHIJKL"), 40), "t": np.tile(t, 12)})
+    model = cs.ChangeSurface().fit(X, y.ravel())
+    assert model.has_change_ and model.changes()["midpoint"].median() == pytest.approx(18, abs=3)
