@@ -1,6 +1,7 @@
 """Scripted students do the homework. Each sees only what a student's folder holds."""
 
 import argparse
+import json
 import warnings
 from collections.abc import Callable, Iterable
 from itertools import combinations
@@ -36,7 +37,7 @@ def read_off(question: Question, model: Any, problem: Problem) -> Any:
     changes = rows_about(question, model.changes())
     if changes.empty:
         return None
-    change = changes.iloc[-1 if question.name == "east" else 0]
+    change = changes.iloc[-1 if question.name == "ends" else 0]
     column = "midpoint" if question.asks == "position" else "level_change"
     ends = change[f"{column}_low"], change[f"{column}_high"]
     return ends if np.isfinite(ends).all() else None
@@ -105,14 +106,35 @@ def best_constant(question: Question, truths: list[float]) -> Any:
     return min(tried, key=lambda said: sum(brief.share_lost(question, said, t) for t in truths))
 
 
-def attempts(problem: Problem, seeds: range, deletes: bool) -> Iterable[dict[str, Any]]:
+class Journal:
+    """The answers so far, and their CPU seconds. With a file, a run goes on where one stopped."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        lines = path.read_text().splitlines() if path and path.exists() else []
+        self.done = {tuple(key): done for key, done in map(json.loads, lines)}
+
+    def work(self, student: str, problem: Problem, seed: int) -> tuple[Said, float]:
+        key = (student, problem.topic, seed)
+        if key not in self.done:
+            table = draw(problem, seed).table
+            self.done[key] = timed(answers, problem, table, students(problem)[student])
+            if self.path:
+                with self.path.open("a") as file:
+                    print(json.dumps([key, self.done[key]]), file=file)
+        return self.done[key]
+
+
+def attempts(
+    problem: Problem, seeds: range, deletes: bool, journal: Journal
+) -> Iterable[dict[str, Any]]:
     """A row for each student, assignment and question."""
     others = [draw(problem, seed).truth for seed in range(seeds.stop, seeds.stop + 500)]
     constant = {q.name: best_constant(q, [t[q.name] for t in others]) for q in problem.questions}
     draws = [draw(problem, seed) for seed in seeds]
     work = {
-        student: [timed(answers, problem, each.table, model_of) for each in draws]
-        for student, model_of in students(problem).items()
+        student: [journal.work(student, problem, seed) for seed in seeds]
+        for student in students(problem)
         if deletes or student != DELETES
     }
     work[CONSTANT] = [(constant, 0.0)] * len(draws)
@@ -149,18 +171,20 @@ def report(rows: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--assignments", type=int, default=100)
-    parser.add_argument("--first-seed", type=int, default=1000, help="below 1000 is for tuning")
+    parser.add_argument("--first-seed", type=int, default=7000, help="below 7000 is for tuning")
     parser.add_argument("--topics", nargs="+", choices=list(PROBLEMS), default=list(PROBLEMS))
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write a row for each answer")
+    parser.add_argument("--journal", type=Path, metavar="FILE", help="save answers, and resume")
     parser.add_argument("--quick", action="store_true", help=f"leave out the one who {DELETES}")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)
     seeds = range(options.first_seed, options.first_seed + options.assignments)
+    journal = Journal(options.journal)
     rows: list[dict[str, Any]] = []
     for topic in options.topics:
-        rows += attempts(PROBLEMS[topic], seeds, not options.quick)
-        if options.csv:  # after each topic, since the whole run is long
-            pd.DataFrame(rows).to_csv(options.csv, index=False)
+        rows += attempts(PROBLEMS[topic], seeds, not options.quick, journal)
+    if options.csv:
+        pd.DataFrame(rows).to_csv(options.csv, index=False)
     report(pd.DataFrame(rows))
 
 
