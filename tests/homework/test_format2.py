@@ -85,7 +85,7 @@ def test_marks_follow_the_rules_that_the_notebook_states(room):
         (unsure, dict.fromkeys(["gauge_a", "gauge_b", "gauge_c"], 0.5)),
     ):
         room.answer(student, **true_answers(student) | changes)
-    room.answer(one, west=true_answers(one)["west"])
+    room.answer(one, begins=true_answers(one)["begins"])
     rows = room.mark()
     assert [float(row["mark"]) for row in rows] == [100, 95, 95, 95, 10]
     assert (rows[1]["control_lost"], rows[3]["doubt_lost"]) == ("5.0", "5.0")
@@ -119,12 +119,12 @@ def test_an_honest_interval_loses_hardly_more_than_the_best(difficulty):
 
 def test_reasons_are_gathered_by_problem_from_a_rearranged_notebook(room):
     [student] = room.assign(placeholders(1))
-    cells = json.loads(room.filled(student, week=(1, 2), west=(3, 4)))["cells"]
+    cells = json.loads(room.filled(student, week=(1, 2), begins=(3, 4)))["cells"]
     again = next(cell for cell in cells if "week = (1, 2)" in cell["source"])
     cells.append(again | {"source": again["source"].replace("(1, 2)", "5, 6")})
     room.notebook(student).write_text(json.dumps({"cells": cells}))
     [row] = room.mark()
-    assert (row["week_low"], row["west_low"]) == ("5.0", "3.0")
+    assert (row["week_low"], row["begins_low"]) == ("5.0", "3.0")
     assert row["reasons"] == "[shop] Because.\n\n[island] Because."
 
 

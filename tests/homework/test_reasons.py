@@ -50,7 +50,7 @@ def test_points_that_cannot_be_used_stop_the_marking_and_are_not_lost(room, rows
 
 def test_with_no_share_set_aside_the_points_are_a_bonus_up_to_100(room):
     low, high = room.assign(placeholders(2))
-    room.answer(low, west=true_answers(low)["west"])
+    room.answer(low, begins=true_answers(low)["begins"])
     room.answer(high, **true_answers(high))
     room.save_marks([row | {"reasons_points": "5"} for row in room.mark()])
     assert [row["total"] for row in room.mark()] == ["15.0", "100.0"]

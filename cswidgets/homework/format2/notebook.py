@@ -39,7 +39,7 @@ happened, and 64% if it did not."""
 
 _LOAD = """\
 # Run this first, each time that you open the notebook.
-%load_ext cswidgets.homework
+%reload_ext cswidgets.homework
 %matplotlib inline
 import pandas as pd
 

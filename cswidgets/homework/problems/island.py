@@ -7,7 +7,7 @@ from scipy.special import expit
 from cswidgets.homework.problems.problem import Draw, Problem, Question
 
 _ROWS, _COLUMNS = 9, 26
-_WEST_ROW, _EAST_ROW = 3, 5
+_BEGINS_ROW, _ENDS_ROW = 3, 5
 
 
 def _draw(rng: np.random.Generator) -> Draw:
@@ -22,8 +22,8 @@ def _draw(rng: np.random.Generator) -> Draw:
     reach = width * np.sqrt(np.maximum(1 - across**2, 0))
     values = signal + rng.standard_normal(signal.shape)
     table = pd.DataFrame({"row": row.ravel(), "column": column.ravel(), "height": values.ravel()})
-    west, east = (middle - reach)[_WEST_ROW, 0], (middle + reach)[_EAST_ROW, 0]
-    return Draw.of(table, signal, west=west, east=east)
+    begins, ends = (middle - reach)[_BEGINS_ROW, 0], (middle + reach)[_ENDS_ROW, 0]
+    return Draw.of(table, signal, begins=begins, ends=ends)
 
 
 PROBLEM = Problem(
@@ -40,22 +40,22 @@ island = pd.read_csv("island.csv")
 model = {{model}}
 model.fit(island[["row", "column"]], island["height"])
 display(model.plot())
-shores = model.changes().query("row in [{_WEST_ROW}, {_EAST_ROW}]")
+shores = model.changes().query("row in [{_BEGINS_ROW}, {_ENDS_ROW}]")
 shores.filter(regex="row|midpoint|regime").round(2)""",
     questions=(
         Question(
-            "west",
-            f"The column at which the island begins, along row {_WEST_ROW}",
+            "begins",
+            f"The column at which the island begins, along row {_BEGINS_ROW}",
             "position",
             0.9,
-            {"row": _WEST_ROW},
+            {"row": _BEGINS_ROW},
         ),
         Question(
-            "east",
-            f"The column at which the island ends, along row {_EAST_ROW}",
+            "ends",
+            f"The column at which the island ends, along row {_ENDS_ROW}",
             "position",
             0.9,
-            {"row": _EAST_ROW},
+            {"row": _ENDS_ROW},
         ),
     ),
     symptom="Compare the shape of the fitted surface with the shape that you see in the data.",
