@@ -45,8 +45,8 @@ days.round(2)""",
         Question(f"day_{day}", f"The brightness, without noise, on day {day}", "value", 1.2, at=day)
         for day in _ASKED
     ),
-    symptom="Read `model.check()`, and compare `model.spectrum(0)` with the spectrum of the data.",
+    symptom="Read `model.check()`. Ask how much the fit leaves over, and whether it is only noise.",
     remedy="One component holds one rhythm. Raise `n_components` while the held-out error in "
-    "`model.check()` falls (tutorial 5).",
+    "`model.check()` falls (tutorials 5 and 11).",
     draw=_draw,
 )

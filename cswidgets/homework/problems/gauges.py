@@ -52,6 +52,6 @@ for name, gauge in gauges.groupby("gauge"):
     symptom="The evidence weighs a change against a rival with none. Read `model.summary()`, and "
     "ask whether that rival can do what these gauges do.",
     remedy='With `background="none"` a drift can pass for a change. Use `background="auto"`, and '
-    "give the probability that results, not 0 or 1 (tutorial 11).",
+    "give the probability that results, not 0 or 1 (tutorials 11 and 13).",
     draw=_draw,
 )

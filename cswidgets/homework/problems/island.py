@@ -60,6 +60,6 @@ shores.filter(regex="row|midpoint|regime").round(2)""",
     ),
     symptom="Compare the shape of the fitted surface with the shape that you see in the data.",
     remedy="One RKS feature draws only straight stripes. Raise `n_rks` while the evidence in "
-    "`model.compare()` rises (tutorial 4).",
+    "`model.compare()` rises (tutorials 4 and 11).",
     draw=_draw,
 )
