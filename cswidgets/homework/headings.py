@@ -5,17 +5,25 @@ import re
 from cswidgets.homework.names import identity
 
 # Headings are compared by their letters alone. Moodle writes them in the teacher's language.
-_WHOLE_NAME = ("fullname", "studentname", "firstnamelastname", "firstnamesurname")
+_WHOLE_NAME = (
+    *("fullname", "studentname", "firstnamelastname", "firstnamesurname"),
+    *("lastnamefirstname", "surnamefirstname"),
+)
 _GIVEN_NAME = ("firstname", "givenname", "forename", "vorname", "prénom", "voornaam")
 _FAMILY_NAME = (
     *("lastname", "surname", "familyname", "nachname", "nomdefamille", "achternaam"),
     *("apellidos", "apellido", "cognome", "sobrenome"),
 )
 _NAME = ("name", "names", "nom", "nombre", "nome", "naam")
-_PERSON = ("student", "students", "participant")
+_PERSON = ("student", "students", "participant", "pupil", "learner", "candidate")
+_WHO = "|".join(_PERSON)
+# Not any word, since "Course name" is no student's, and Name is a surname too.
+_QUALIFIER = re.compile(
+    rf"^(({_WHO})s?|preferred|legal|official|display|sortable)+(?=.*name)|(?<=name)of(the)?({_WHO})$"
+)
 _PERSONAL_ID = re.compile(
-    r"(student|user|sisuser|sislogin|integration|login|net|candidate)?(id|idnumber)"
-    r"|(student|candidate|registration|matriculation)(number|no)|username|identifier"
+    rf"({_WHO}|u|user|sisuser|sislogin|integration|login|net)?(id|idnumber)"
+    rf"|({_WHO}|registration|matriculation)(number|no)|username|identifier"
     r"|(student)?email(address)?|emailadresse|emailadres|idnummer|matrikelnummer"
     r"|adressedecourriel|numérodidentification|direccióndecorreo|númerodeid"
     r"|indirizzoemail|codiceidentificativo|endereçodeemail|númerodeidentificação"
@@ -35,8 +43,12 @@ def letters(heading: str) -> str:
 
 
 def name_columns(headings: list[str]) -> list[int]:
-    plain = list(map(letters, headings))
+    """As they are headed, or else without the trimmings of "Pupil's name (in capitals)"."""
+    bare = [_QUALIFIER.sub("", letters(heading.partition("(")[0])) for heading in headings]
+    return max(_name_columns(list(map(letters, headings))), _name_columns(bare), key=len)
 
+
+def _name_columns(plain: list[str]) -> list[int]:
     def first(*kinds: tuple[str, ...]) -> list[int]:
         return [plain.index(word) for kind in kinds for word in kind if word in plain][:1]
 

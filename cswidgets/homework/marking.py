@@ -45,7 +45,8 @@ def mark(folder: Path) -> list[str]:
     if any(personal_ids(student.ids) for student in students):
         gradebook, notes = gradebook_csv(results, folder.resolve().name)
         report += [*_replace(folder / "gradebook.csv", gradebook), *notes]
-        report.append(f"Import {folder / 'gradebook.csv'}, which has all who have a total.")
+        if any(r.total is not None and personal_ids(r.student.ids) for r in results):
+            report.append(f"Import {folder / 'gradebook.csv'}, which has all who have a total.")
     return report
 
 

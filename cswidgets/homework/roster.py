@@ -34,7 +34,7 @@ def read_roster(path: Path) -> tuple[list[Entry], list[str]]:
     readings = file.readings()
     tables = [(sheet, *found) for sheet, rows in readings if (found := _table_in(rows))]
     if tables:
-        sheet, headings, above, rows = max(tables, key=lambda table: familiarity(table[1]))
+        sheet, headings, above, rows = max(tables, key=lambda table: _merit(*table[:2]))
         if others := [name for name, content in readings if content and name != sheet]:
             notes.append(f"Read the sheet {quote(sheet)}, and not {listing(others)}.")
         notes += [f"Skipped row {number}, above the headings." for number in above]
@@ -47,6 +47,11 @@ def read_roster(path: Path) -> tuple[list[Entry], list[str]]:
         raise ValueError(f"{path} has no names. Put one on each line.")
     _require_distinct(path, entries)
     return list(entries.values()), notes
+
+
+def _merit(sheet: str, headings: list[str]) -> tuple[int, int]:
+    """Uncut, "Student,Name" looks like a heading too. The right delimiter leaves less text."""
+    return familiarity(headings), 0 if sheet else -len("".join(headings))
 
 
 def _table_in(rows: Rows) -> tuple[list[str], list[int], Rows] | None:

@@ -76,6 +76,16 @@ def test_a_student_with_no_id_is_named_and_an_id_stays_text(room, capsys):
     assert "for want of an id" in said and "gained an apostrophe" in said
 
 
+def test_a_gradebook_with_nobody_in_it_is_not_offered(room, capsys):
+    [student] = room.assign(["Name,ID", "Student 1,71"], "--reasons=20")
+    room.answer(student, **true_answers(student))
+    [row] = room.mark()
+    assert "Import" not in capsys.readouterr().out
+    room.save_marks([row | {"reasons_points": "5"}])
+    room.mark()
+    assert "Import" in capsys.readouterr().out
+
+
 def test_a_list_of_names_gives_no_gradebook(room):
     room.assign(placeholders(1))
     room.mark()
@@ -89,6 +99,14 @@ def test_a_list_of_names_gives_no_gradebook(room):
         ("Class list\nName,Year\nStudent 1,2", {}),
         ("Year;Full name;E-mail\n2;Student 1;s@example.org", {"E-mail": "s@example.org"}),
         ("Class list\n\nSurname\tForename\tStudent no.\n1\tStudent\t007", {"Student no.": "007"}),
+        ("Student,Name\n71,Student 1", {}),
+        ("Name,\nStudent 1,", {}),
+        ("Pupil's name\nStudent 1", {}),
+        ("Course name,Name of student\nStatistics,Student 1", {}),
+        ("Name (in full),UID\nStudent 1,007", {"UID": "007"}),
+        ("Preferred name,Name\nS,Student 1", {}),
+        ("Learner last name,Learner first name,Learner ID\n1,Student,7", {"Learner ID": "7"}),
+        ('"Last name, first name",ID\nStudent 1,7', {"ID": "7"}),
         ("Vorname,Nachname,ID-Nummer\nStudent,1,007", {"ID-Nummer": "007"}),
         ("Identifier,Full name,Grade\nParticipant 5,Student 1,", {"Identifier": "Participant 5"}),
     ],
@@ -104,8 +122,12 @@ def test_a_list_from_a_spreadsheet(tmp_path, encoding):
     assert names == ["Étudiant 1", 'Two, "Student"', "Three, Student"]
 
 
+def test_a_single_column_keeps_the_commas_in_its_names(tmp_path):
+    assert read(tmp_path, "Name\nOne, Student")[0] == [("One, Student", {})]
+
+
 def test_a_name_that_looks_like_a_heading_drops_nobody(tmp_path):
-    names = ["One, A", "Two, Nome", "Three, C"]
+    names = ["One, A", "Two, Nome", "C Name", "Four, D"]
     assert [entry.name for entry in read(tmp_path, "\n".join(names))[0]] == names
 
 
