@@ -43,7 +43,7 @@ def from_truth(model: Any, data: cs.Dataset) -> tuple[float, float]:
     surface = match(form.weighting, task.X, truth, task.rng(0), 1e-3)
     start = starts.plain(form, surface, task.X, task.y, 0.25, 0.999)
     held = optimise(task.objective(form), start.theta, 40, 0.5, moving=slice(form.surface.start))
-    process = finish(task, family.with_own_kernels(task, held.process), None, "tiles").process
+    process = finish(task, family.with_own_kernels(task, held.process), "tiles").process
     gain = np.diff(
         [starts.likelihood_or_nothing(p, task.careful) for p in (fitted.process, process)]
     )

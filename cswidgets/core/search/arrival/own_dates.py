@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from cswidgets.core.arrays import Array, spread
-from cswidgets.core.arrival.likelihood import solver_for
-from cswidgets.core.arrival.likelihood import Method
+from cswidgets.core.arrival.likelihood import Method, solver_for
 from cswidgets.core.arrival.model import Model
 from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.posterior import Posterior
