@@ -269,11 +269,14 @@ def pooling_narrows_the_vaguest_most(before, after):
 
 @claim("ArrivalLab", 3)
 def full_pooling_is_sure_and_wrong(before, after):
-    assert widths(after).max() < np.ptp(after.dates["true"]) and np.ptp(after.dates["pooled"]) < 1
-    on_show = held(after)
+    def miss(lab):
+        return (lab.dates["pooled"] - lab.dates["true"]).abs().mean()
+
+    assert np.ptp(after.dates["pooled"]) < 1
     was, now = (over_seeds(lab, held, 10).mean() for lab in (before, after))
-    assert now < 3 < 4.5 < was
-    return "Half or fewer" if on_show <= 3 else None
+    assert 2 < now < 4 < 4.5 < was
+    was, now = (over_seeds(lab, miss, 10) for lab in (before, after))
+    return "Further" if (now > was).all() else None
 
 
 @claim("ArrivalLab", 4)

@@ -183,7 +183,7 @@ def test_the_sliders_light_a_pair_as_the_pointer_does_and_a_question_puts_it_out
     pair._hovers[0].at = [(x - low) / (high - low) for x in (2, 4)]
     assert f"f(2.00) and f(4.00) have covariance {np.exp(-0.5):.2f} in" in pair.readout.text
     for dots, at in zip(pair._values[0], (40, 80), strict=True):
-        np.testing.assert_allclose(np.ravel(dots.mark.y), lab.prior_samples[:, at])
+        np.testing.assert_allclose(dots.mark.y[::2], lab.prior_samples[:, at])
     field(lab, "Light x′").value = 2
     assert "f(2.00) and f(2.00) have covariance 1.00 in" in pair.readout.text
     lab.prompt = 1

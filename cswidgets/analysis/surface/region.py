@@ -40,7 +40,7 @@ def _extent(fit: SurfaceFit, X: Array) -> str:
 
 
 def regions(fit: SurfaceFit) -> tuple[str, str]:
-    """Where the lesser regimes hold, and how the first differs from the rest. Empty if none does."""
+    """Where the lesser regimes hold, and how the first differs from the rest, or nothing."""
     X = fit.data.X[spread(len(fit.data.X), 20_000)]
     leaders = fit.weights(X).argmax(axis=0)
     usual, *others = (

@@ -151,7 +151,8 @@ class ArrivalLab(Lab):
             self._named[name].y.name(self._names[::-1])
         scale = 1 / (1.2 + 4 * self.noise)  # so that nearly every dot stays in its lane
         self._observed.set(X["month"], (lanes[:, None] + scale * (y - 0.5)).ravel())
-        self._rises.set(_FINE, lanes[:, None] + scale * (towns.rises(*places.T, _FINE) - 0.5))
+        rises = towns.rises(places[:, 0], places[:, 1], _FINE)
+        self._rises.set(_FINE, lanes[:, None] + scale * (rises - 0.5))
         self._handles.show()
         floors = lanes[:, None] + _FLOOR
         # One outline for all lanes: each hill returns along its floor to the left edge.

@@ -16,4 +16,4 @@ class Hover(anywidget.AnyWidget):
 
     def __init__(self, chart: Chart) -> None:
         super().__init__(_dom_classes=["csw-unseen"])
-        chart.children = (*chart.children, self)
+        chart.set_trait("children", (*chart.children, self))

@@ -319,11 +319,11 @@ ARRIVAL = (
     ),
     Prompt(
         "The true dates run from month 24 to 36. The pooling is about to rise to 1: one date for "
-        "all. How many of the six intervals will hold their true date?",
-        ("Half or fewer", "Most or all"),
-        "Half or fewer",
-        "All six get much the same interval, too short to hold dates that really differ. Too "
-        "much pooling is sure of itself, and wrong.",
+        "all. How far will the dates be from the truth?",
+        ("Closer", "As far as now", "Further"),
+        "Further",
+        "All six get much the same date, though they really differ. Over many seeds, the 90% "
+        "intervals then hold only about half of the true dates.",
         picture=("data", "dating"),
         then={"pooling": 1},
     ),

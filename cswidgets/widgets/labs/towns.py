@@ -19,7 +19,7 @@ MONTHS = np.arange(61.0)
 _HALF = MONTHS[-1] / 2  # the model's unit of time
 _EDGES = np.linspace(0, MONTHS[-1], 181)
 DATES = (_EDGES[1:] + _EDGES[:-1]) / 2
-_LOG_PACE_EDGES = np.linspace(*np.log([priors.SHARPEST_PACE, priors.SLOWEST_PACE * _HALF]), 17)
+_LOG_PACE_EDGES = np.linspace(np.log(priors.SHARPEST_PACE), np.log(priors.SLOWEST_PACE * _HALF), 17)
 _PACES = np.exp((_LOG_PACE_EDGES[1:] + _LOG_PACE_EDGES[:-1]) / 2)
 _PACE_PRIOR = priors.pace_masses(_LOG_PACE_EDGES - np.log(_HALF), 1 / _HALF, priors.ABRUPT)
 

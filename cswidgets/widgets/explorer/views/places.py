@@ -89,6 +89,7 @@ class PlacesView(View):
             pictures = row(self.series.top, self.map.chart).add_class("csw-pictures")
             super().__init__(pickers, pictures, player)
         else:
+            self.series.top.x.label = ""  # the map's key names it, and the room is short
             beside = column(pickers, player).add_class("csw-beside")
             super().__init__(
                 self.series.top.add_class("csw-large"),
