@@ -36,6 +36,8 @@ class Prompt:
     """Parts that are beside the point, and never appear."""
     start: Mapping[str, Any] = field(default_factory=dict)
     then: Mapping[str, Any] = field(default_factory=dict)
+    score: str = ""
+    """The one of the Explorer's scores that is asked about, and that the reveal shows alone."""
 
     def verdict(self, guess: Any, answer: Any) -> str:
         if isinstance(self.guess, Spot):

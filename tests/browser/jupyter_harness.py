@@ -99,7 +99,9 @@ class Server:
         nbformat.write(
             nbformat.v4.new_notebook(cells=code, metadata={"kernelspec": kernel}), self.root / name
         )
-        route = {"lab": "doc/tree", "notebook": "notebooks", "voila": "voila/render"}[self.kind]
+        # A workspace each, or JupyterLab would bring back the last test's tabs.
+        lab = f"doc/workspaces/{Path(name).stem}/tree"
+        route = {"lab": lab, "notebook": "notebooks", "voila": "voila/render"}[self.kind]
         return f"{self.url}/{route}/{name}?token={self.token}"
 
     def stop_kernels(self):

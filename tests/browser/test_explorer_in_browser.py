@@ -126,6 +126,21 @@ def test_one_screen_holds_the_finding_the_controls_and_the_picture_of_all_data(o
     assert notebook.errors == []
 
 
+def test_a_projected_reveal_shows_the_score_that_it_asked_about(open_notebook):
+    notebook = open_notebook(
+        ["import cswidgets as cs\ncs.projector()\ncs.Explorer(cs.datasets.nile())"]
+    )
+    notebook.open_file_browser()
+    for name in ("Predict, then try", "It falls", "Try it"):
+        button(notebook, name).click()
+    wait_for_text(notebook, "Regimes 2 → 3: evidence")
+    notebook.widget().evaluate("root => root.scrollIntoView({block: 'start'})")
+    notebook.steady()
+    score = notebook.widget().locator(".csw-comparison").bounding_box()
+    window = notebook.page.locator(".jp-WindowedPanel-outer").bounding_box()
+    assert score["y"] + score["height"] <= window["y"] + window["height"]
+
+
 def test_the_measles_map_answers_a_click_the_slider_and_play(open_notebook):
     notebook = open_notebook(["import cswidgets as cs\ncs.Explorer(cs.datasets.measles())"])
     wait_for_text(notebook, "stored fit")

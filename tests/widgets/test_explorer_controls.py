@@ -126,5 +126,10 @@ def test_a_question_hides_the_controls_and_sets_them_after_a_guess(explore):
     quiz.choices.value = "It falls"
     quiz._action.click()
     assert explorer.n_regimes == 3 and quiz.verdict.text.startswith("Right")
+    explorer.wait()
+    line = explorer._stage.comparison.line
+    assert line.text.startswith("Regimes 2 → 3: evidence") and "error" not in line.text
     quiz.number = 0
     assert explorer.n_regimes == 2 and explorer._stage in explorer._whole.children
+    explorer.wait()
+    assert "held-out error" in line.text

@@ -201,6 +201,7 @@ class Explorer(BaseWidget, HasSettings):
             self._stage.folds.panel(name)
         self._whole = column()
         self._quiz = Quiz(self, self._prompts, DEFAULTS, self._stage.chart, self._arrange)
+        self._quiz.add_class("csw-scored")
         self._lay_out(header, self._error, self._quiz, self._whole)
         header.add_tool(self._quiz.navigation)
 
@@ -213,6 +214,7 @@ class Explorer(BaseWidget, HasSettings):
 
     def _arrange(self, phase: Phase) -> None:
         """A question has the screen to itself, with its charts and, once tried, the scores."""
+        self._stage.comparison.single_out("" if phase == "closed" else self._quiz.prompt.score)
         if phase == "closed":
             self._whole.children = (self._stage,)
             if self._source is not None:
@@ -221,8 +223,9 @@ class Explorer(BaseWidget, HasSettings):
             self._whole.children = (self._stage.screen.footer, self._header.finding)
         self._is_guessing = phase == "guessing"
         show(self._stage.comparison, not self._is_guessing)
-        if self._is_guessing and self._stage.scene is not None:
+        if self._is_guessing:
             self._before = None
+        if phase in ("guessing", "closed") and self._stage.scene is not None:
             self._stage.show(self._scene(self._stage.scene.fit))
 
     def _go_to(self, settings: Settings) -> None:

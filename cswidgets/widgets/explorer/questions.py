@@ -23,6 +23,7 @@ QUESTIONS = {
             ("spectra", *_FIT),
             start={"n_components": 3},
             then={"n_components": 1},
+            score="error",
         ),
         Prompt(
             "The middle Weyl bound is cheap, and too high. If the fit trusts it, what happens to "
@@ -32,6 +33,7 @@ QUESTIONS = {
             "The fit moves to where the bound has less slack, at the expense of the data.",
             ("slack", *_FIT),
             then={"logdet": "weyl-middle"},
+            score="likelihood",
         ),
     ),
     "coal": (
@@ -68,6 +70,7 @@ QUESTIONS = {
             "A third regime can only fit noise, and it must pay for its place and its level.",
             (*_FIT, *_WEIGHTS),
             then={"n_regimes": 3},
+            score="evidence",
         ),
     ),
 }

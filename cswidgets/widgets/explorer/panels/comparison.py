@@ -15,7 +15,13 @@ _TO = "\N{NO-BREAK SPACE}→\N{NO-BREAK SPACE}"
 class BeforeAndAfter(Panel):
     def __init__(self) -> None:
         self.line = Text().add_class("csw-comparison")
+        self._only = ""
         super().__init__(self.line)
+
+    def single_out(self, score: str) -> None:
+        """From the next fit on, give this score alone and in large type, or with "" all four."""
+        self._only = score
+        (self.line.add_class if score else self.line.remove_class)("csw-asked")
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         fits = [fit for fit in (scene.earlier, scene.fit) if fit is not None]
@@ -27,15 +33,16 @@ class BeforeAndAfter(Panel):
         errors, likelihoods, evidence, exact, bases = zip(*scores, strict=True)
         kind = "true log likelihood" if all(exact) else "log likelihood by tiles"
         caveat = " (of other rows or on another scale)" * (bases[0] != bases[-1])
-        figures = [
-            f"held-out error {_TO.join(f'{text}%' for text in cells(errors))}",
-            f"{kind} {_from_to(likelihoods)}{caveat}",
-            f"evidence {_from_to(evidence)}",
-        ]
+        figures = {
+            "error": f"held-out error {_TO.join(f'{text}%' for text in cells(errors))}",
+            "likelihood": f"{kind} {_from_to(likelihoods)}{caveat}",
+            "evidence": f"evidence {_from_to(evidence)}",
+        }
         if np.isfinite(seconds := [fit.seconds for fit in fits]).any():
-            figures.append(f"time {_from_to(seconds)}\N{NO-BREAK SPACE}s")
+            figures["time"] = f"time {_from_to(seconds)}\N{NO-BREAK SPACE}s"
         with drawing():
-            self.line.set(f"{_move(*fits) if len(fits) > 1 else 'This fit'}: {', '.join(figures)}.")
+            told = figures.get(self._only) or ", ".join(figures.values())
+            self.line.set(f"{_move(*fits) if len(fits) > 1 else 'This fit'}: {told}.")
 
 
 def _from_to(values: tuple[float, ...] | list[float]) -> str:
