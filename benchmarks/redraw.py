@@ -8,7 +8,6 @@ import shutil
 import statistics
 import sys
 import tempfile
-import threading
 import time
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,7 +16,13 @@ from typing import Any
 import cswidgets as cs
 
 PAPERS = {"surface": "rks", "background": "none", "exclusivity": 0.0}
-DATA = {"playground": {}, "measles_seasons": {}, "coal": PAPERS, "seatbelts": {}}
+CASES = {
+    "The playground": ("playground", {}),
+    "Measles seasons, paper's model": ("measles_seasons", PAPERS),
+    "Coal, paper's model": ("coal", PAPERS),
+    "Coal, arrival times": ("coal", {}),
+    "Seat belts, arrival times": ("seatbelts", {}),
+}
 CHANGES = [
     *(("n_rks", value) for value in (6, 8, 12, 20)),
     *(("n_components", value) for value in (3, 4, 1)),
@@ -33,7 +38,7 @@ KEYS = [
 STOPWATCH = """root => {
     window.redraw = new Promise(resolve => root.addEventListener('keydown', () => {
         const start = performance.now();
-        setTimeout(() => resolve(5000), 5000);  // a fit may come out the same
+        setTimeout(() => resolve(null), 4000);  // a fit may come out the same
         const observer = new MutationObserver(() => {
             observer.disconnect();
             requestAnimationFrame(() => resolve(performance.now() - start));
@@ -44,34 +49,32 @@ STOPWATCH = """root => {
 }"""
 
 
-def next_change(mark: Any, trait: str) -> threading.Event:
-    changed = threading.Event()
-    mark.observe(lambda _: changed.set(), trait)
-    return changed
-
-
-def report(what: str, milliseconds: list[float]) -> None:
+def report(what: str, times: list[float | None]) -> None:
+    """None stands for a move that left the picture as it was."""
+    milliseconds = [time for time in times if time is not None]
     median, most = statistics.median(milliseconds), max(milliseconds)
     quick = f"{sum(time <= 150 for time in milliseconds)} of {len(milliseconds)}"
     print(f"{what}: median {median:.0f} ms, most {most:.0f} ms, {quick} within 150 ms")
-    print(*map(round, milliseconds), flush=True)
+    print(*map(round, milliseconds), f"and {times.count(None)} with no change", flush=True)
 
 
-def in_python(data: str) -> None:
-    explorer = cs.Explorer(getattr(cs.datasets, data)(), **DATA[data])
+def in_python(case: str, data: str, settings: dict[str, Any]) -> None:
+    explorer = cs.Explorer(getattr(cs.datasets, data)(), **settings)
     explorer.wait()
-    times = []
+    times, redraws = [], []
+    explorer._stage.view.series.mean.mark.observe(
+        lambda _: redraws.append(time.perf_counter()), "y"
+    )
     for name, value in CHANGES:
         if explorer._controls.by_name[name].field.disabled:
             continue
-        redrawn = next_change(explorer._stage.view.series.mean.mark, "y")
+        redraws.clear()
         start = time.perf_counter()
         setattr(explorer, name, value)
-        redrawn.wait(60)
-        times.append(1000 * (time.perf_counter() - start))
         explorer.wait()
+        times.append(1000 * (redraws[0] - start) if redraws else None)
     explorer.close()
-    report(f"{data}, from a trait's change to a new posterior mean", times)
+    report(f"{case}, from a trait's change to a new posterior mean", times)
 
 
 def measles_in_python(label: str, **settings: Any) -> None:
@@ -93,7 +96,7 @@ def settled(notebook: Any) -> Any:
     return notebook.widget()
 
 
-def redraw(notebook: Any, name: str, key: str) -> float:
+def redraw(notebook: Any, name: str, key: str) -> float | None:
     settled(notebook).evaluate(STOPWATCH)
     notebook.page.wait_for_timeout(500)  # or a list takes two keys for one word
     notebook.press(name, key)
@@ -109,12 +112,12 @@ def in_jupyterlab(chromium: str) -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
         server = Server("lab", home)
         try:
-            for data, settings in DATA.items():
+            for case, (data, settings) in CASES.items():
                 cell = f"import cswidgets as cs\ncs.Explorer(cs.datasets.{data}(), **{settings})"
                 notebook = Notebook(browser, server, [cell], size=(1366, 900))
                 idle = settled(notebook).locator(".csw-side .csw-idle label").all_inner_texts()
                 times = [redraw(notebook, name, key) for name, key in KEYS if name not in idle]
-                report(f"{data} in JupyterLab, from a key press to a repainted curve or map", times)
+                report(f"{case} in JupyterLab, from a key press to a repainted curve or map", times)
                 notebook.close()
 
             notebook = Notebook(browser, server, [cell])
@@ -130,8 +133,8 @@ def in_jupyterlab(chromium: str) -> None:
 
 
 if __name__ == "__main__":
-    for data in DATA:
-        in_python(data)
+    for case, (data, settings) in CASES.items():
+        in_python(case, data, settings)
     measles_in_python("stored fit")
     measles_in_python("first step of a real fit", random_state=1)
     if (chromium := shutil.which("chromium")) and find_spec("playwright"):

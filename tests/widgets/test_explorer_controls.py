@@ -74,7 +74,7 @@ def test_the_trail_lists_what_was_tried_and_leads_back_and_so_does_reset(explore
 
 
 def test_a_long_fit_gets_an_estimate_and_a_short_one_none(step, monkeypatch):
-    monkeypatch.setattr(waiting, "_tick", lambda: 2e-4)
+    monkeypatch.setattr(waiting, "_tick", lambda: 1e-4)
     assert waiting.in_words(waiting.expected_seconds(Lines(step), DEFAULTS, None, None)) == ""
     measles = Lines(cs.datasets.measles())
     plain, bounded = (

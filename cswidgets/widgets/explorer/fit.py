@@ -44,6 +44,12 @@ class Fit:
         return isinstance(self.model._fitted, ArrivalFit)
 
     @property
+    def changes_scatter(self) -> bool:
+        """Along time, whether each regime has a scatter of its own."""
+        fit = self.model._fitted
+        return isinstance(fit, ArrivalFit) and fit.model.changes_scatter
+
+    @property
     def has_known_dates(self) -> bool:
         return self.settings.get("at") is not None
 

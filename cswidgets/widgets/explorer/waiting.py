@@ -13,23 +13,29 @@ from cswidgets.widgets.explorer.lines import Lines
 from cswidgets.widgets.explorer.switch import asks_for_arrivals
 
 _WORTH_SAYING = 5.0
-_REFERENCE_TICK = 9e-5
+_SPELL = 0.04
+_REFERENCE_TICK = 3.5e-5
 _AFTER_THE_SEARCH = {"logdet", "weyl_window", "hold_surface"}
 
 
 @cache
 def _tick() -> float:
-    """Seconds that this machine takes over a small piece of work like a fit's."""
-    matrix, times = np.eye(112) + 0.5, []
+    """Seconds that this machine takes over a small piece of work like a fit's.
+
+    It is a mean over a spell that is long enough to include the waits of a busy machine.
+    """
+    matrix, count = np.eye(112) + 0.5, 0
     with blas_threads():
-        for _ in range(7):
-            start = perf_counter()
+        start = perf_counter()
+        while (spent := perf_counter() - start) < _SPELL or not count:
             np.exp(np.linalg.cholesky(matrix))
-            times.append(perf_counter() - start)
-    return float(np.median(times))
+            count += 1
+    return spent / count
 
 
-def _search_and_finish(lines: Lines, settings: Settings) -> tuple[float, float]:
+def _search_and_finish(
+    lines: Lines, settings: Settings, earlier: Fit | None = None
+) -> tuple[float, float]:
     """Seconds at the reference speed, from timed fits. benchmarks/estimate.py checks them."""
     rows, length = len(lines.y) / 1000, lines.times.nunique() / 1000
     logdet, surface = settings["logdet"], settings["surface"]
@@ -38,19 +44,25 @@ def _search_and_finish(lines: Lines, settings: Settings) -> tuple[float, float]:
     per_bound = 1 if logdet in BOUNDS else 3 if logdet in ESTIMATES else 0
     if surface not in ("auto", "arrival") or (surface == "auto" and may_be_free):
         is_dense = logdet == "exact" or len(lines.y) <= EXACT_UP_TO
-        dense = rows**2 * (8 if lines.others else 19) * is_dense
-        return 1.5 + 1.2 * rows + dense, per_bound * (0.5 + 1.3 * rows)
-    # A long record has room for more rhythms, and each makes every row dearer.
-    search = 2.2 + 0.25 * rows * max(1, 6 * length) if lines.others else 0.2 + 0.18 * rows
-    search *= 1 if settings["at"] is None else 0.4
-    return search, per_bound * (0.6 * search + 1.8 * length**3)
+        dense = rows**2 * (4 if lines.others else 8) * is_dense
+        search, finish = 0.9 + rows + dense, 0.3 + 0.8 * rows + 50 * length**2.5
+        if earlier is None or surface != "auto" or not earlier.is_along_time:
+            return search, per_bound * finish
+    else:
+        # A long record has room for more rhythms, and each makes every row dearer.
+        search = 1.5 + 0.2 * rows * max(1, 6 * length) if lines.others else 0.1 + 0.12 * rows
+        search *= 1 if settings["at"] is None else 0.4
+    # Where the regimes share their scatter a bound has no slack to shed, and one step ends it.
+    if earlier is not None and earlier.is_along_time and not earlier.changes_scatter:
+        return search, per_bound * (0.1 + 0.03 * rows + 0.6 * length**3)
+    return search, per_bound * (0.2 * rows + 45 * length**3)
 
 
 def expected_seconds(
     lines: Lines, settings: Settings, first: Fit | None, earlier: Fit | None
 ) -> float:
     """`first` is a cold fit of this data, if one ran, and `earlier` the one that lends stages."""
-    search, finish = _search_and_finish(lines, settings)
+    search, finish = _search_and_finish(lines, settings, earlier)
     if earlier is not None and earlier.settled and not earlier.origin:
         moved = differences(settings, earlier.settings)
         solvers = (own["logdet"] for own in (settings, earlier.settings))
@@ -60,7 +72,7 @@ def expected_seconds(
             search = 0
     if first is None:
         return (search + finish) * _tick() / _REFERENCE_TICK
-    return (search + finish) * first.seconds / sum(_search_and_finish(lines, first.settings))
+    return (search + finish) * first.seconds / sum(_search_and_finish(lines, first.settings, first))
 
 
 def in_words(expected: float, elapsed: float = 0) -> str:
