@@ -144,7 +144,7 @@ def test_a_projected_reveal_shows_the_score_that_it_asked_about(open_notebook):
 def test_the_measles_map_answers_a_click_the_slider_and_play(open_notebook):
     notebook = open_notebook(["import cswidgets as cs\ncs.Explorer(cs.datasets.measles())"])
     wait_for_text(notebook, "stored fit")
-    wait_for_text(notebook, "posterior mean")
+    wait_for_text(notebook, "90% band")
     states = notebook.page.locator(".csw-map path.event_layer")
     names = states.evaluate_all("paths => paths.map(path => path.__data__.properties.name)")
     states.nth(names.index("Kansas")).click()

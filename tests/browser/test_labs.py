@@ -94,12 +94,12 @@ def test_click_adds_a_dot_and_dragging_it_redraws_before_release(
     expect(chosen).to_have_text(f"{count} of {count}", timeout=PATIENCE)
 
 
-@pytest.mark.parametrize(("slider", "grip"), [("Date", 0), ("Pace", 1)])
+@pytest.mark.parametrize(("slider", "grip"), [("Date", 1), ("Pace", 7)])
 def test_a_places_date_and_pace_can_be_dragged(notebook, slider, grip):
     index, _ = in_view(notebook, "ArrivalLab")
     lab, mouse = notebook.widget(index), notebook.page.mouse
-    grips = lab.locator(".bqplot.figure").first.locator("g.mark:has(g.object_grp)")
-    dot = grips.nth(grip - 2).locator("g.object_grp").first
+    # The ring comes first, then six dates and six paces.
+    dot = lab.locator(".bqplot.figure").first.locator("g.object_grp").nth(grip)
     readout = notebook.control(slider, index).locator(".widget-readout")
     start, sentence = readout.inner_text(), lab.locator(".csw-lab-sentence").inner_text()
     x, y = centre(dot)
