@@ -25,14 +25,17 @@ class Moments:
     def __call__(self, time: Any) -> str | None:
         return self.of(pd.Series([time]))[0]
 
-    def of(self, times: pd.Series) -> list[str | None]:
+    def of(self, times: pd.Series, is_abrupt: Any = False) -> list[str | None]:
+        """A time of an abrupt change is that of the first row that has the change."""
         known = times.dropna()
         if known.empty:
             return [None] * len(times)
         # A row's own time may come back seconds early, and must not land in the month before.
         scaled = self._column.encode(known)
-        rows = np.searchsorted(self._scaled, scaled).clip(max=len(self._scaled) - 1)
-        is_row = np.abs(self._scaled[rows] - scaled) < _HAIR * self._spacing
+        hair = _HAIR * self._spacing
+        rows = np.searchsorted(self._scaled, scaled - hair).clip(max=len(self._scaled) - 1)
+        is_row = np.abs(self._scaled[rows] - scaled) < hair
+        is_row |= np.broadcast_to(is_abrupt, len(times))[times.notna().to_numpy()]
         texts = (
             self._column.describe(self._times.iloc[row] if snaps else time, self._spacing)
             for time, row, snaps in zip(known, rows, is_row, strict=True)
@@ -41,4 +44,17 @@ class Moments:
 
     def within(self, table: pd.DataFrame, names: Iterable[str] = _TIMES) -> pd.DataFrame:
         """A table, by default of changes, with its times as text."""
-        return table.assign(**{name: self.of(table[name]) for name in names if name in table})
+        is_abrupt = self._are_abrupt(table)
+        return table.assign(
+            **{own: self.of(table[own], is_abrupt) for own in names if own in table}
+        )
+
+    def _are_abrupt(self, changes: pd.DataFrame) -> np.ndarray:
+        """Whether each is over within a step of the data."""
+        found = np.zeros(len(changes), dtype=bool)
+        if {"start", "end"} <= set(changes):
+            whole = changes[["start", "end"]].notna().all(axis=1).to_numpy()
+            if whole.any():
+                start, end = (self._column.encode(changes[own][whole]) for own in ("start", "end"))
+                found[whole] = end - start <= self._spacing
+        return found

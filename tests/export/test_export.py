@@ -103,6 +103,8 @@ def test_the_report_has_every_column_and_dates_as_precise_as_the_data():
         estimate = re.sub("_low|_high", "", name).replace("_", " ")
         assert estimate in cells and (" to " in cells[estimate] or "_low" not in name)
     assert not re.search(r"\d-\d\d-\d|\d:\d", table)
+    # An abrupt change is dated by its first row, and not by the gap before it.
+    assert cells["midpoint"].startswith("October 2021") and "October 2021" in model.finding()
 
 
 def test_the_report_carries_a_known_date_its_placebos_and_the_rate():

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from cswidgets import palette
-from cswidgets.analysis.moments import Moments
 from cswidgets.widgets.cells import cells
 from cswidgets.widgets.chart import Chart
 from cswidgets.widgets.explorer.lines import Lines
@@ -37,10 +36,10 @@ class PlaceMap:
         limits: Any = None,
         missing: str = "",
         interval: tuple[Any, Any] | None = None,
-        moments: Moments | None = None,
+        told: list[pd.Series] | None = None,
     ) -> None:
-        """With `moments` the values are times."""
-        readings = _readings(values, interval, missing, moments)
+        """`told` has the values and the interval's ends in words of their own."""
+        readings = _readings(told or [values, *(interval or ())], missing)
         self._readings = [f"{label}: {reading}" for reading in readings]
         ramp = self.ramp
         ramp.colours, ramp.label = tuple(colours), label
@@ -68,14 +67,11 @@ class PlaceMap:
         raise NotImplementedError
 
 
-def _readings(
-    values: Any, interval: tuple[Any, Any] | None, missing: str, moments: Moments | None
-) -> list[str]:
+def _readings(values_and_ends: list[Any], missing: str) -> list[str]:
     """Each value and its interval in words, all to one precision."""
-    columns = [pd.Series(own).reset_index(drop=True) for own in (values, *(interval or ()))]
+    columns = [pd.Series(own).reset_index(drop=True) for own in values_and_ends]
     known = pd.DataFrame(columns).notna().to_numpy().T
-    together = pd.concat(columns)
-    words = np.reshape(cells(moments.of(together) if moments else together), (len(columns), -1)).T
+    words = np.reshape(cells(pd.concat(columns)), (len(columns), -1)).T
     return [
         (missing or "not known")
         if not has[0]

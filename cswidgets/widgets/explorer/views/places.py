@@ -164,12 +164,13 @@ class PlacesView(View):
             self.map.show(weights, "weight that regime 0 has lost", palette.WEIGHTS, (0, 1))
         elif key == "midpoint":
             self.map.chart.title = f"When {which} came{self._extremes(changes)}"
+            told = self.lines.moments.within(changes)
             self.map.show(
                 changes["midpoint"],
                 f"midpoint ({along})",
                 missing="no change",
                 interval=(changes["midpoint_low"], changes["midpoint_high"]),
-                moments=self.lines.moments,
+                told=[told[f"midpoint{end}"] for end in ("", "_low", "_high")],
             )
         elif key == "slope":
             self.map.chart.title = f"How fast {which} was"
