@@ -46,6 +46,7 @@ class Quiz(widgets.VBox):
         self._veiled: list[Part] = []
         self._pointer: Pointer | None = None
         self._guess: Answer | None = None
+        self._is_held = False
 
         self._switch = self._button("", lambda: self._go_to(0 if self.number else 1))
         self._back = self._button("Previous", lambda: self._go_to(self.number - 1))
@@ -72,6 +73,14 @@ class Quiz(widgets.VBox):
     @property
     def prompt(self) -> Prompt:
         return self._prompts[self.number - 1]
+
+    def hold(self, is_held: bool) -> None:
+        """Keep "Try it" back while the host works out the start that it will be compared with."""
+        self._is_held = is_held
+        self._offer_action()
+
+    def _offer_action(self) -> None:
+        self._action.disabled = self._guess is None or (self._is_held and self.phase == "guessing")
 
     def _button(self, description: str, action: Callable[[], None]) -> widgets.Button:
         button = widgets.Button(description=description)
@@ -117,12 +126,12 @@ class Quiz(widgets.VBox):
     def _guessed(self, guess: Answer | None) -> None:
         if self.phase == "guessing":
             self._guess = guess
-            self._action.disabled = guess is None
+            self._offer_action()
 
     def _act(self) -> None:
         if self.phase == "answered":
             self._go_to(self.number + 1)
-        elif self.phase == "guessing" and self._guess is not None:
+        elif self.phase == "guessing" and not self._action.disabled:
             prompt = self.prompt
             self._enter("trying")
             self._set({**self._defaults, **prompt.start, **prompt.then})
@@ -155,7 +164,7 @@ class Quiz(widgets.VBox):
         self._back.disabled, self._skip.disabled = self.number <= 1, is_last
         onward = "Finish" if is_last else "Next question"
         self._action.description = {"trying": "Trying…", "answered": onward}.get(phase, "Try it")
-        self._action.disabled = self._guess is None
+        self._offer_action()
         self.choices.disabled = phase != "guessing"
         if self._pointer and phase != "guessing":
             self._pointer.freeze()

@@ -21,7 +21,8 @@ def still_picture(charts: Sequence[Chart], caption: str = "") -> bytes:
     columns = 3 if len(charts) in (3, 5, 6) else min(len(charts), 2)
     rows = -(-len(charts) // columns)
     lines = textwrap.wrap(caption, 125)
-    size = (10, 2.7 * rows + 0.2 * len(lines))
+    height = max(2.7, 0.8 + 0.125 * max(len(chart.y.ticks) for chart in charts))  # a list of names
+    size = (10, height * rows + 0.2 * len(lines))
     figure = Figure(figsize=size, dpi=_DPI, layout="constrained", facecolor="white")
     if lines:
         figure.suptitle(_literal("\n".join(lines)), fontsize=10, x=0.01, ha="left")

@@ -120,10 +120,13 @@ def test_periods_and_integer_groups_survive_the_file_and_the_code(explore, step,
 def test_a_question_hides_the_controls_and_sets_them_after_a_guess(explore):
     explorer = explore(cs.datasets.nile())
     quiz = explorer._quiz
-    quiz.number = 1
-    assert explorer._stage not in explorer._whole.children
-    assert quiz._action.disabled and explorer.n_regimes == 2
-    quiz.choices.value = "It falls"
+    with explorer._drawing:  # so that the question's first fit cannot settle yet
+        quiz.number = 1
+        assert explorer._stage not in explorer._whole.children
+        quiz.choices.value = "It falls"
+        quiz._action.click()
+        assert quiz._action.disabled and explorer.n_regimes == 2
+    explorer.wait()
     quiz._action.click()
     assert explorer.n_regimes == 3 and quiz.verdict.text.startswith("Right")
     explorer.wait()

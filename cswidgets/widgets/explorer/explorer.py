@@ -326,6 +326,7 @@ class Explorer(BaseWidget, HasSettings):
             self._controls.follow(self._stage.lines, self._settled)
             self._switch.follow(self.settings, self._verdict)
             self._question.follow(self._stage.line)
+            self._quiz.hold(self._asked is not None)
 
     def _scene(self, fit: Fit) -> Scene:
         before = self._before if fit.settled else self._settled
@@ -413,6 +414,7 @@ class Explorer(BaseWidget, HasSettings):
 
     def _fall_back(self, status: str) -> None:
         self._asked = None
+        self._quiz.hold(False)
         if self._settled is None:
             self._header.say("There is no finished fit.", current=False)
             unfinished = " The picture is an unfinished step." if self._stage.scene else ""
