@@ -104,6 +104,10 @@ class SeriesCharts:
         for marks in (self.midpoints, self.spans):
             marks.clear()
 
+    def outline(self, scene: Scene, X: pd.DataFrame, drawing: Drawing) -> None:
+        if scene.fit.predicts_quickly:
+            self._update_mean(scene, X, drawing)
+
     def update(self, scene: Scene, X: pd.DataFrame, drawing: Drawing) -> None:
         """Draw the fit at `X`, which runs along the scene's line."""
         fit, times, exposures = scene.fit, X[self.lines.along], self.lines.exposures(X)
@@ -235,6 +239,9 @@ class SeriesView(View):
 
     def invite_dates(self, is_invited: bool) -> None:
         self.series.invite_dates(is_invited)
+
+    def outline(self, scene: Scene, drawing: Drawing) -> None:
+        self.series.outline(scene, self._X, drawing)
 
     def update(self, scene: Scene, drawing: Drawing) -> None:
         self.series.update(scene, self._X, drawing)
