@@ -20,7 +20,7 @@ def main() -> None:
         server = Server("lab", home)
         try:
             cells = ["import cswidgets as cs\ncs.Explorer(cs.datasets.playground())"]
-            notebook = Notebook(browser, server, cells, size=(1366, 900))
+            notebook = Notebook(browser, server, cells, size=(1366, 970))
             notebook.widget().get_by_text("This fit:").wait_for()
             notebook.press("RKS features", "Home")
             notebook.widget().get_by_text("RKS features 5 → 1").wait_for()
