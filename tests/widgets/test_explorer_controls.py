@@ -74,7 +74,7 @@ def test_the_trail_lists_what_was_tried_and_leads_back_and_so_does_reset(explore
 
 
 def test_a_long_fit_gets_an_estimate_and_a_short_one_none(step, monkeypatch):
-    monkeypatch.setattr(waiting, "_tick", lambda: 2e-4)
+    monkeypatch.setattr(waiting, "_tick", lambda: 1e-4)
     assert waiting.in_words(waiting.expected_seconds(Lines(step), DEFAULTS, None, None)) == ""
     measles = Lines(cs.datasets.measles())
     plain, bounded = (
@@ -120,11 +120,19 @@ def test_periods_and_integer_groups_survive_the_file_and_the_code(explore, step,
 def test_a_question_hides_the_controls_and_sets_them_after_a_guess(explore):
     explorer = explore(cs.datasets.nile())
     quiz = explorer._quiz
-    quiz.number = 1
-    assert explorer._stage not in explorer._whole.children
-    assert quiz._action.disabled and explorer.n_regimes == 2
-    quiz.choices.value = "It falls"
+    with explorer._drawing:  # so that the question's first fit cannot settle yet
+        quiz.number = 1
+        assert explorer._stage not in explorer._whole.children
+        quiz.choices.value = "It falls"
+        quiz._action.click()
+        assert quiz._action.disabled and explorer.n_regimes == 2
+    explorer.wait()
     quiz._action.click()
     assert explorer.n_regimes == 3 and quiz.verdict.text.startswith("Right")
+    explorer.wait()
+    line = explorer._stage.comparison.line
+    assert line.text.startswith("Regimes 2 → 3: evidence") and "error" not in line.text
     quiz.number = 0
     assert explorer.n_regimes == 2 and explorer._stage in explorer._whole.children
+    explorer.wait()
+    assert "held-out error" in line.text
