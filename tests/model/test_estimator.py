@@ -165,3 +165,10 @@ def test_a_dask_cluster_gives_the_serial_result(coal, serial):
         model = cs.ChangeSurface(surface="rks", n_jobs=-1).fit(coal.X, coal.y)
     assert tasks.data
     np.testing.assert_array_equal(model.theta_, serial.theta_)
+
+
+@pytest.mark.parametrize("logdet", ["exact", "tiles"])
+def test_a_free_surface_that_the_evidence_chose_takes_a_named_solver(logdet):
+    data = cs.datasets.playground()
+    model = cs.ChangeSurface(logdet=logdet, n_restarts=0).fit(data.X, data.y)
+    assert model.solver_ == logdet and "arrival times" not in model.summary()

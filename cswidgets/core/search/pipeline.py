@@ -235,7 +235,7 @@ class Search:
                 f"joint optimisation ({method})", 0.88 if at + 1 < len(methods) else 1.0
             )
             self.watch.is_held = False
-            key = (settings.before_the_end, method) if at == 0 else settings
+            key = ("finish", settings.before_the_end, method) if at == 0 else settings
             with blas_threads(parallel=(method, usual) == ("exact", "tiles")):
                 optimum = self.stage(key, partial(finish, task, process, method))
             process = optimum.process
@@ -252,7 +252,7 @@ def fit(
     modules = [type(part).__module__ for part in (*settings.kernels, settings.surface) if part]
     if earlier and all(module.startswith("cswidgets.") for module in modules):
         search.stages = earlier.stages[-_MOST_REMEMBERED:]
-    watch, key = search.watch, (settings.before_the_end, settings.logdet_along_time)
+    watch, key = search.watch, ("choose", settings.before_the_end, settings.logdet_along_time)
     candidates: list[Candidate] = []
     try:
         with blas_threads():
