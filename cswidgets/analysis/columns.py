@@ -220,6 +220,7 @@ def rounded(value: float, digits: int = 2) -> str:
     """A number for prose: a few significant digits, and no exponent unless it is extreme."""
     if not np.isfinite(value) or not (value == 0 or 1e-5 < abs(value) < 1e15):
         return f"{value:.{digits}g}"
+    value = float(f"{value:.{digits}g}")  # 9.97 has the digits of 10
     decimals = digits - 1 - int(np.floor(np.log10(abs(value) or 1)))
     return f"{round(value, decimals):,.{max(decimals, 0)}f}"
 

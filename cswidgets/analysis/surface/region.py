@@ -48,10 +48,11 @@ def regions(fit: SurfaceFit) -> tuple[str, str]:
     )
     if not others:
         return "", ""
-    told = []
+    # On a grid that is finer one way, a point's nearest would otherwise all lie on its own line.
+    told, in_steps = [], X / [np.ptp(own) / len(np.unique(own)) or 1.0 for own in X.T]
     for regime in others:
         is_inside, number = leaders == regime, list(fit.order).index(regime)
-        count = _count_pieces(X, is_inside)
+        count = _count_pieces(in_steps, is_inside)
         told.append(
             f"regime {number} holds in {_NUMBERS.get(count, f'{count} regions')}, with "
             f"{is_inside.mean():.0%} of the points{_extent(fit, X[is_inside])}"
