@@ -123,6 +123,16 @@ def test_a_file_of_format_version_1_still_opens():
     explorer.close()
 
 
+def test_a_file_of_format_version_2_still_opens():
+    explorer = cs.Explorer.load(Path(__file__).parent / "saved" / "explorer-v2.zip")
+    explorer.wait()
+    assert "saved fit" in explorer._header.status.text and "February 1983" in explorer.finding
+    assert explorer.at is not None
+    first_and_last = explorer.model.predict(explorer.data.X.iloc[[0, -1]])
+    np.testing.assert_allclose(first_and_last, [1673.61206, 1786.89028], rtol=1e-6)
+    explorer.close()
+
+
 def test_every_part_of_a_data_set_survives():
     when = pd.date_range("2021-03-27", periods=3, tz="Europe/Paris")
     data = cs.Dataset(
