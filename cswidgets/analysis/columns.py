@@ -222,7 +222,7 @@ def rounded(value: float, digits: int = 2) -> str:
         return f"{value:.{digits}g}"
     value = float(f"{value:.{digits}g}")  # 9.97 has the digits of 10
     decimals = digits - 1 - int(np.floor(np.log10(abs(value) or 1)))
-    return f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return f"{value:,.{max(decimals, 0)}f}"
 
 
 def listed(items: list[str]) -> str:

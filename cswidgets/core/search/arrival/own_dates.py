@@ -73,7 +73,7 @@ def without_faint(model: Model, method: Method) -> Model | None:
 
     Dating alone cannot find this: such places widen the spread of the steps, which excuses them.
     """
-    if model.arrivals.n_changes != 1:
+    if model.arrivals.n_changes != 1 or model.changes_scatter:
         return None
     posterior, panel, dates = Posterior(model, method), model.panel, model.arrivals.dates
     estimate, points = posterior.estimate, posterior.points
@@ -83,6 +83,6 @@ def without_faint(model: Model, method: Method) -> Model | None:
         return None
     usual = np.quantile(np.abs(sizes[is_dated]), 0.75)
     is_faint = is_dated & (np.abs(sizes) < _FAINT * usual)
-    if model.changes_scatter or not is_faint.any():
+    if not is_faint.any():
         return None
     return model.retimed(dates=np.where(is_faint, NEVER, dates), posterior=None)
