@@ -12,7 +12,15 @@ import real_pictures
 from common import fit, show
 from joblib import Parallel, delayed
 from real_answers import Verdict
-from real_cases import Case, cases
+from real_cases import FURTHER, LISTED, Case
+from real_cases_held_back import HELD_BACK
+from real_cases_more import MORE
+
+
+def cases(held_back: bool = False) -> list[tuple[str, Case]]:
+    """Each with the name of its set. Do not read or fit the held-back ones while tuning."""
+    sets = {"listed": LISTED, "open": FURTHER + MORE, "held back": HELD_BACK * held_back}
+    return [(name, case) for name, own in sets.items() for case in own]
 
 
 def assess(group: str, case: Case, is_drawn: bool) -> dict[str, Any]:
@@ -60,7 +68,7 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int, default=1, metavar="N")
     parser.add_argument("--pictures", type=Path, metavar="FOLDER", help="draw every fit there")
     options = parser.parse_args()
-    offered = list(cases(options.held_back))
+    offered = cases(options.held_back)
     names = [case.name for _, case in offered]
     if unknown := [name for name in options.names if name not in names]:
         parser.error(f"no case {', '.join(unknown)}; there are {', '.join(names)}")
