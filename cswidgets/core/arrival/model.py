@@ -72,7 +72,7 @@ class Model:
     """The user's, which a part of the kind "kernel" names by its index."""
     is_proportional: bool = False
     """Whether a place's trend, season and changes are in proportion to its scale."""
-    follows_level: bool = True
+    follows_level: bool = False
     """Whether the scatter has the rows' spread."""
     guess: Array | None = None
     """For counts, the eta of each row round which their likelihood is expanded."""

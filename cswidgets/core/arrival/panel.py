@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.arrival.observations import Counts
@@ -41,6 +42,18 @@ class Units(NamedTuple):
     """The standard deviation of y, of which the controls leave 1."""
 
 
+class SpreadLaw(NamedTuple):
+    """log spread = a log(share + c) + b log(1 - share + c), where a level is this share of the way
+    from the least in its place to the greatest."""
+
+    ends: Array
+    """(least or greatest, places)."""
+    offset: float
+    n_powers: int
+    prominence: float
+    """The variance of the running level, over that of the scatter round it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """The rows that are kept, in order of place and then of time."""
@@ -68,6 +81,7 @@ class Panel:
     """The least innovation of persistent noise."""
     spread_cost: float = 0.0
     """Nats for the coefficients that were fitted to get the rows' spread."""
+    law: SpreadLaw | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -106,6 +120,20 @@ class Panel:
         """Sums over each place's rows, which are the last axis."""
         return np.add.reduceat(values, self.starts[:-1], axis=-1)
 
+    def within(self, values: Array) -> Array:
+        """Less each place's mean."""
+        return values - (self.by_place(values) / self.sizes)[..., self.place]
+
+    @cached_property
+    def window(self) -> int:
+        """The rows in a twelfth of the record, in whole seasons."""
+        season = max([period / self.spacing for period in self.periods if period < 0.4], default=1)
+        return round(season * np.ceil(max(np.median(self.sizes) / 12, 3) / season))
+
+    def running_mean(self, values: Array) -> Array:
+        parts = np.split(values, self.starts[1:-1])
+        return np.concatenate([uniform_filter1d(own, self.window) for own in parts])
+
     def by_time(self, values: Array) -> Array:
         """Means over the rows at each distinct time."""
         return np.bincount(self.times[1], values) / np.bincount(self.times[1])
@@ -123,6 +151,7 @@ class Panel:
             errors=self.errors[rows],
             counts=self.counts and self.counts.at(rows),
             units=units._replace(centres=units.centres[places], ranges=units.ranges[places]),
+            law=self.law and self.law._replace(ends=self.law.ends[:, places]),
             log_jacobian=self.log_jacobian * len(rows) / len(self),
         )
 

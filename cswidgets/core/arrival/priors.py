@@ -22,7 +22,7 @@ _SETTLED = 0.9
 """Paces from the midpoint, at which a change has 2% left to go."""
 ABRUPT, ABRUPT_IF_KNOWN = 0.2, 0.5
 """The probability that a change falls between two samples. A law takes effect on its date."""
-NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.7), (0.6, 0.15, 0.15, 0.1)
+NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.8), (0.6, 0.15, 0.15, 0.1)
 """The share of the places that a change never reaches."""
 DATE_SPREADS = (0.0, 0.01, 0.02, 0.04, 0.08, 0.14, 0.22, 0.33, 0.5)
 PACE_SPREADS = (0.0, 0.15, 0.3, 0.6, 1.2)
@@ -32,8 +32,6 @@ MAP_LENGTHS = (1.5, 1.0, 0.6)
 SCALE_SPREADS = np.append(0.0, np.geomspace(0.05, 4, 16))
 _CREEP = 20.0
 """Over a fortieth of the record, persistence must move the level by a mean's standard error."""
-_LONGEST_WITH_SPREAD = 0.3
-"""The spread is drawn from the data's own level. Times a slow process, it would copy that level."""
 _LARGEST_SHOCK = 2.0
 """In the roughness of the data. A shock is a jolt, and what moves all places smoothly is not."""
 _DRIFT = 3.0
@@ -49,7 +47,9 @@ def deviation(term: Term, panel: Panel) -> float:
     if term.period:
         return 0.6 / term.index
     if term.kind == "trend":
-        return 1.5 / term.index**1.5
+        import os
+
+        return float(os.environ.get("CU", 0.2)) if term == CURVE else 1.5
     return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
 
 
@@ -131,8 +131,6 @@ def limits(model: Model) -> Array:
             limits[:, where] = np.array([between[part.index : part.index + 2], paces]).T
         if part.kind == "persistence":
             limits[0, where.start] = max(limits[0, where.start], np.log(panel.creep + 1e-30))
-            if model.has_spread:
-                limits[1, where.stop - 1] = np.log(max(_LONGEST_WITH_SPREAD, panel.spacing))
         if part.kind == "shocks" and panel.roughness:
             limits[1, where] = np.log(_LARGEST_SHOCK * panel.roughness)
     return limits
@@ -156,9 +154,7 @@ def pace_masses(edges: Array, spacing: float, abrupt: float) -> Array:
 def cost_of_terms(terms: tuple[Term, ...], chosen: Array, model: Model) -> Array:
     """For each row of `chosen`, which says whether each of the terms is in."""
     free = ("level", "controls", "drift", "step")
-    costs = np.array(
-        [PER_CHOICE * (term.kind not in free) * (1 + (term == CURVE)) for term in terms]
-    )
+    costs = np.array([PER_CHOICE * (term.kind not in free) for term in terms])
     total, panel = chosen @ costs, model.panel
     for at, period in enumerate(panel.periods):  # each was sought among all that a record can show
         is_used = chosen[:, [term.period == period for term in terms]].any(axis=1)

@@ -35,7 +35,7 @@ class Pair(NamedTuple):
 
 
 class Process(NamedTuple):
-    """For all lanes."""
+    """For all lanes. A fitted model holds these and is pickled, so they are never closures."""
 
     pairs: Callable[[Array], list[Pair]] | None
     """From (lags, 1). None for a kernel that has no states."""
@@ -54,22 +54,25 @@ def _fade(exponent: Array) -> Array:
     return np.exp(-np.minimum(exponent, 30.0))
 
 
-def _decaying(variance: Array, rate: Array) -> Process:
-    def pairs(lags: Array) -> list[Pair]:
-        decay = _fade(lags * rate)
-        return [Pair((decay, 0 * decay, 0 * decay, 0 * decay), (variance, 0 * variance))]
-
-    return Process(pairs)
+def _decaying(variance: Array, rate: Array, lags: Array) -> list[Pair]:
+    decay = _fade(lags * rate)
+    return [Pair((decay, 0 * decay, 0 * decay, 0 * decay), (variance, 0 * variance))]
 
 
-def _damped(variance: Array, rate: Array, frequency: Array) -> Process:
-    def pairs(lags: Array) -> list[Pair]:
-        decay, angle = _fade(lags * rate), lags * frequency
+def _damped(variance: Array, rate: Array, frequency: Array, lags: Array) -> list[Pair]:
+    decay, angle = _fade(lags * rate), lags * frequency
+    cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
+    forward = cosine, sine * (rate / frequency), -sine * (frequency / rate), cosine
+    return [Pair(forward, (variance, variance))]
+
+
+def _circling(variance: Array, period: float, spacing: float, lags: Array) -> list[Pair]:
+    decay, found = _fade(lags / _SEASON_MEMORY) * np.ones(len(variance)), []
+    for harmonic in harmonics(period, spacing)[:_DRIFTING_HARMONICS]:
+        angle = 2 * np.pi * harmonic / period * lags
         cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
-        forward = cosine, sine * (rate / frequency), -sine * (frequency / rate), cosine
-        return [Pair(forward, (variance, variance))]
-
-    return Process(pairs)
+        found.append(Pair((cosine, sine, -sine, cosine), (variance / harmonic**2, 0 * variance)))
+    return found
 
 
 def persistence(theta: Array, spacing: float) -> Process:
@@ -78,7 +81,7 @@ def persistence(theta: Array, spacing: float) -> Process:
     So a random walk is the limit of a long length, with nothing else changed.
     """
     rate = np.exp(-theta[1])
-    return _decaying(np.exp(2 * theta[0]) / -np.expm1(-2 * spacing * rate), rate)
+    return Process(partial(_decaying, np.exp(2 * theta[0]) / -np.expm1(-2 * spacing * rate), rate))
 
 
 def swing(theta: Array) -> tuple[Array, Array]:
@@ -89,7 +92,7 @@ def swing(theta: Array) -> tuple[Array, Array]:
 
 def oscillator(theta: Array) -> Process:
     """theta: the log of its amplitude, its natural frequency and the logit of its damping."""
-    return _damped(np.exp(2 * theta[0]), *swing(theta))
+    return Process(partial(_damped, np.exp(2 * theta[0]), *swing(theta)))
 
 
 def oscillator_theta(amplitude: float, natural: float, damping: float) -> Array:
@@ -97,28 +100,18 @@ def oscillator_theta(amplitude: float, natural: float, damping: float) -> Array:
 
 
 def season_drift(theta: Array, period: float, spacing: float) -> Process:
-    def pairs(lags: Array) -> list[Pair]:
-        decay, found = _fade(lags / _SEASON_MEMORY) * np.ones(theta.shape[1]), []
-        for harmonic in harmonics(period, spacing)[:_DRIFTING_HARMONICS]:
-            angle, variance = 2 * np.pi * harmonic / period * lags, np.exp(2 * theta[0])
-            cosine, sine = decay * np.cos(angle), decay * np.sin(angle)
-            found.append(
-                Pair((cosine, sine, -sine, cosine), (variance / harmonic**2, 0 * variance))
-            )
-        return found
-
-    return Process(pairs)
+    return Process(partial(_circling, np.exp(2 * theta[0]), period, spacing))
 
 
 def of_kernel(kernel: Kernel, theta: Array) -> Process:
     """theta: the log of the amplitude, and then the kernel's own."""
     variance = np.exp(2 * theta[0])
     if kernel in (Exponential(), Matern(0.5)):
-        return _decaying(variance, np.exp(-theta[1]))
+        return Process(partial(_decaying, variance, np.exp(-theta[1])))
     if kernel == Matern(1.5):  # an oscillator that is all but critically damped
         rate = np.sqrt(3) * np.exp(-theta[1])
-        return _damped(variance, rate, rate * 1e-7)
-    return Process(None, partial(_kernel_values, kernel, theta))  # a closure could not be pickled
+        return Process(partial(_damped, variance, rate, rate * 1e-7))
+    return Process(None, partial(_kernel_values, kernel, theta))
 
 
 def _kernel_values(kernel: Kernel, theta: Array, lags: Array) -> Array:

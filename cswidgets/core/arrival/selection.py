@@ -7,7 +7,7 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.likelihood import Likelihood, Method
 from cswidgets.core.arrival.marginal import integrate_shared
-from cswidgets.core.arrival.model import DRIFT_SIZE, Model
+from cswidgets.core.arrival.model import Model
 from cswidgets.core.arrival.terms import TREND, Term, background_terms, season_terms
 
 _SWEEPS = 4
@@ -20,17 +20,6 @@ def change_terms(sequence: tuple[int, ...]) -> list[list[Term]]:
         [Term("step", regime), *[Term("bend", regime - 1)] * (not has_returns)]
         for regime in range(1, max(sequence) + 1)
     ]
-
-
-def _level_moves(model: Model) -> bool:
-    """By a change, a shared drift, a rhythm, or persistence that outlasts a few samples."""
-    if model.arrivals.n_changes or DRIFT_SIZE in model.values:
-        return True
-    shortest = np.log(2 * model.panel.spacing)
-    return any(
-        part.kind in ("oscillator", "kernel") or (part.kind == "persistence" and own[1] > shortest)
-        for part, own in model.values.items()
-    )
 
 
 class TermChoice:
@@ -58,9 +47,6 @@ class TermChoice:
             # An effect is read against the trend, so a faint slope that is left out biases it.
             jumps = [term for own in needs if own not in slow for term in own]
             needs = needs + [[term] for term in [TREND] * model.panel.has_background + jumps]
-        if model.has_spread and panel.has_background and not _level_moves(model):
-            # Scatter cannot follow a level that stands still. It would only copy the data's own.
-            needs = needs + [[TREND]]
         self._needs, self._rivals = (
             np.reshape(
                 [[t in own for t in design.terms] for own in groups], (-1, len(design.terms))

@@ -17,6 +17,7 @@ from cswidgets.core.arrival.observations import next_guess
 from cswidgets.core.arrival.posterior import fitted_eta
 from cswidgets.core.arrival.selection import TermChoice
 from cswidgets.core.arrival.times import NEVER
+from cswidgets.core.search.arrival.spread import with_spread
 from cswidgets.core.search.trust import Point, minimise
 
 _NUDGE = 1e-5
@@ -151,8 +152,13 @@ def optimised(objective: Objective, steps: int = _MOST_STEPS, tolerance: float =
     steadying = ((point.theta - objective.centre) / objective.scale)[objective.is_timing]
     given = steadying @ steadying / 2 - point.loss - priors.cost_of_structure(model)
     given -= np.linalg.slogdet(curvature[np.ix_(own, own)])[1] / 2
-    if model.changes_scatter:  # to scale a change's cost up is to scale its gain down
-        usual_cost = model.arrivals.n_changes * (np.log(len(model.panel)) + 2)
+    # To scale a change's cost up is to scale its gain down.
+    if (
+        n := model.arrivals.n_changes - (not model.changes_scatter)
+        if model.arrivals.n_changes and (model.changes_scatter or model.has_spread)
+        else 0
+    ):
+        usual_cost = n * (np.log(len(model.panel)) + 2)
         given -= (dispersion(innovations, model.panel.n_places) - 1) * usual_cost
     evidence = given - _cost_of_dates(model, objective, curvature)
     return Fitted(model, float(given), float(evidence), innovations.copy(), converged, count)
@@ -183,7 +189,9 @@ def with_best_terms(model: Model, method: Method) -> Model:
 
 
 def with_best_guess(model: Model, method: Method) -> Model:
-    """For counts, Newton's method on their rates."""
+    """At the level, for rows whose variance depends on it. For counts it is Newton's method."""
+    if model.has_spread:
+        return with_spread(model, method)
     counts, enough = model.panel.counts, 0.05 + len(model.panel) / 1000
     for _ in range(_MOST_ROUNDS):
         if counts is None or model.guess is None:
@@ -200,7 +208,8 @@ def _revised(fitted: Fitted, method: Method) -> Model:
     model, panel = fitted.model, fitted.model.panel
     if has_own_scales(model):
         misses = np.log(panel.by_place(fitted.innovations**2) / panel.sizes + 1e-6) / 2
-        variances = dispersion(fitted.innovations, len(panel)) / (2 * panel.sizes)
+        even = fitted.innovations * np.exp(-misses)[panel.place]
+        variances = dispersion(even, len(panel)) / (2 * panel.sizes)
         scales, spread = shrunk_scales(np.log(model.scales) + misses, variances)
         if np.log(scales / model.scales) ** 2 @ panel.sizes > 0.2 * panel.n_places:
             model = model.but(scales=scales, scale_spread=spread)
@@ -216,6 +225,7 @@ def likeliest(starts: list[Model], method: Method) -> Model:
 def settled(model: Model, method: Method, rounds: int = 2, **precision: float) -> Fitted:
     """Optimise and revise, in turn."""
     rounds += 2 * bool(model.panel.counts)
+    model = with_spread(model, method) if model.has_spread else model
     for left in reversed(range(rounds)):
         fitted = optimised(Objective(model, method), **precision)  # type: ignore[arg-type]
         if not left or not np.isfinite(fitted.evidence):

@@ -24,7 +24,9 @@ _FAINT = 0.25
 _SIZE_SPREADS = np.array([0.15, 0.5])
 
 
-def _scan(panel: Panel, y: Array, precisions: Array, terms: tuple[Term, ...]) -> Proposal:
+def _scan(
+    panel: Panel, y: Array, precisions: Array, terms: tuple[Term, ...], is_lone=False
+) -> Proposal:
     times = panel.times[0]
     cuts = ((times[1:] + times[:-1]) / 2)[spread(len(times) - 1, 32)]
     paces = np.array([max(panel.spacing, 0.05), 0.25, 0.7])
@@ -37,6 +39,10 @@ def _scan(panel: Panel, y: Array, precisions: Array, terms: tuple[Term, ...]) ->
         others - (panel.by_place(others * ones) / panel.by_place(ones**2))[:, panel.place] * ones
     )
     pulls, sizes = panel.by_place(others[1:] * others[0]), panel.by_place(others[1:] ** 2) + 1e-9
+    if is_lone:
+        at, place = np.unravel_index((pulls**2 / sizes).argmax(), pulls.shape)
+        found = np.where(np.arange(panel.n_places) == place, dates[at], NEVER)[None]
+        return Proposal(0.0, (0, 1), found, paces[[[at]]], (*terms, Term("step", 1)))
     left = panel.by_place(others[0] ** 2) - (pulls**2 / sizes).max(axis=0)
     variances = (left + 10 * left.sum() / len(y) + 1e-9) / (panel.sizes + 8)
     pulls, sizes = pulls / variances, sizes / variances
@@ -65,6 +71,19 @@ def propose(steady: Posterior) -> list[Proposal]:
     found = [_scan(panel, y, precisions, ())]
     if panel.shares_times and panel.has_background:
         found.append(_scan(panel, y - panel.by_time(y)[panel.times[1]], precisions, (TREND,)))
+    return found
+
+
+def lone(steady: Posterior) -> Proposal:
+    """The one place that parts furthest from the others. Its own scale would hide that."""
+    panel, y = (
+        steady.model.panel,
+        irregular(steady)[0] * steady.model.sizes[steady.model.panel.place],
+    )
+    y = panel.within(y - panel.by_time(y)[panel.times[1]])
+    found = _scan(
+        panel, y, np.ones(len(y)), tuple(t for t in steady.model.terms if t.kind == "trend"), True
+    )
     return found
 
 

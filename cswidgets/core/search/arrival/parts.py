@@ -27,7 +27,7 @@ from cswidgets.core.search.arrival.fitting import (
     settled,
     shrunk_scales,
 )
-from cswidgets.core.search.arrival.preparation import running_mean
+from cswidgets.core.search.arrival.spread import without_spread
 from cswidgets.core.search.spectrum import empirical_spectrum
 
 _NOT_WHITE = 3.0
@@ -43,12 +43,8 @@ def first_model(panel: Panel) -> Model:
     """One regime with a trend, every season, and noise that is white and persistent."""
     none, counts, guess = np.empty((0, panel.n_places)), panel.counts, None
     if counts:
-        guess = counts.link(
-            *(
-                3 * running_mean(panel, own)[1] * running_mean(panel, own)[0]
-                for own in (counts.events, counts.exposure)
-            )
-        )
+        totals = (panel.running_mean(own) for own in (counts.events, counts.exposure))
+        guess = counts.link(*(3 * panel.window * own for own in totals))
     terms = [LEVEL] + [CONTROLS] * bool(len(panel.rows.controls))
     terms += [TREND, *season_terms(panel)] * panel.has_background
     model = Model(
@@ -57,6 +53,7 @@ def first_model(panel: Panel) -> Model:
         tuple(terms),
         {},
         np.ones(panel.n_places),
+        follows_level=panel.law is not None,
         guess=guess,
     )
     parts = [NOISE] + [PERSISTENCE] * panel.has_background
@@ -65,7 +62,7 @@ def first_model(panel: Panel) -> Model:
     if not has_own_scales(model):
         return model
     jumps = np.abs(np.diff(panel.y, prepend=0.0)) * (np.diff(panel.place, prepend=-1) == 0)
-    typical = panel.by_place(jumps / panel.rows.spread) / np.maximum(panel.sizes - 1, 1) + 1e-9
+    typical = panel.by_place(jumps) / np.maximum(panel.sizes - 1, 1) + 1e-9
     scales, spread = shrunk_scales(np.log(typical), np.where(panel.sizes > 1, 1 / panel.sizes, 1e3))
     return model.but(scales=scales, scale_spread=spread, is_proportional=spread > 1)
 
@@ -174,7 +171,9 @@ def _toggled(model: Model, part: Part) -> Model:
 
 
 def _other_spread(model: Model) -> Model | None:
-    return model.but(follows_level=not model.follows_level) if model.panel.spread_cost else None
+    if model.panel.law is None:
+        return None
+    return without_spread(model) if model.has_spread else model.but(follows_level=True)
 
 
 def _other_sizes(model: Model) -> Model | None:
@@ -200,12 +199,18 @@ _CHOICES = (_other_spread, _other_sizes, _other_drift, _other_trends, _other_sea
 """Each gives the model that differs in a single choice, if it has that choice."""
 
 
-def improved(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
-    """With each choice that raises the evidence."""
+def _with_best_choices(fitted: Fitted, method: Method) -> Fitted:
     for choice in _CHOICES:
         if (other := choice(fitted.model)) is not None:
             fitted = best_of([fitted, settled(other, method, 1)])
-    return with_oscillators(fitted, n_oscillators, method)
+    return fitted
+
+
+def improved(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
+    """With each choice that raises the evidence."""
+    fitted = _with_best_choices(fitted, method)
+    grown = with_oscillators(fitted, n_oscillators, method)
+    return fitted if grown is fitted else _with_best_choices(grown, method)
 
 
 def with_oscillators(fitted: Fitted, n_oscillators: int, method: Method) -> Fitted:
@@ -232,10 +237,9 @@ def with_own_rhythms(fitted: Fitted, n_oscillators: int, method: Method) -> Fitt
 def with_own_scatter(model: Model, kind: str, shares_noise: bool) -> Model:
     """Regimes that differ in the "scatter", the "season" or the whole "kernel"."""
     regimes = range(model.n_regimes)
+    model = model if kind == "season" else without_spread(model)
     if kind == "scatter":
-        return with_parts(
-            model.but(follows_level=False), *(Part("gain", 0, r) for r in regimes[1:])
-        )
+        return with_parts(model, *(Part("gain", 0, r) for r in regimes[1:]))
     shared = tuple(term for term in model.terms if not term.period)
     model = model.without(*_oscillators(model, None), SEASON_DRIFT)
     if kind == "season":
@@ -244,7 +248,7 @@ def with_own_scatter(model: Model, kind: str, shares_noise: bool) -> Model:
     split = [PERSISTENCE, *[NOISE] * (not shares_noise)]
     values = with_parts(model, PERSISTENCE).values | model.values
     own_values = {p._replace(regime=r): values[p] for p in split if p in values for r in regimes}
-    return model.without(*split).adding(own_values).but(follows_level=False)
+    return model.without(*split).adding(own_values)
 
 
 def _kernel_starts(model: Model, part: Part, stand_ins: list[Part]) -> list[Array]:

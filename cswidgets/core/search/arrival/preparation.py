@@ -6,7 +6,6 @@ Every candidate gets the same rows with the same weights, so neither has a say i
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.arrival import priors
@@ -16,7 +15,7 @@ from cswidgets.core.arrival.terms import CURVE, TREND, season_terms, steady_colu
 from cswidgets.core.places import Places
 from cswidgets.core.search import wild
 from cswidgets.core.search.arrival.seasons import find_periods
-from cswidgets.core.search.arrival.spread import level_spread, level_swell
+from cswidgets.core.search.arrival.spread import level_swell, spread_law
 from cswidgets.core.search.plan import Plan, Sample, noise_floor, rounded
 
 _OVERDISPERSION = 0.15
@@ -66,17 +65,12 @@ def _usual_difference(panel: Panel, values: Array, order: int) -> float | None:
     return float(np.average(np.abs(np.diff(values, order))[is_within], weights=weights))
 
 
-def _within(panel: Panel, values: Array) -> Array:
-    """Less each place's mean."""
-    return values - (panel.by_place(values) / panel.sizes)[..., panel.place]
-
-
 def _explained(panel: Panel, y: Array, columns: Array, kept: Array | slice = slice(None)) -> Array:  # noqa: B008
     """By (count, rows) columns within places, beside a trend that is not returned."""
     if not len(columns):
         return np.zeros(len(y))
     trend = np.vstack([steady_columns(term, panel.rows) for term in (TREND, CURVE)])
-    design, target = _within(panel, np.vstack([columns, trend])).T, _within(panel, y)
+    design, target = panel.within(np.vstack([columns, trend])).T, panel.within(y)
     return np.linalg.lstsq(design[kept], target[kept])[0][: len(columns)] @ columns
 
 
@@ -98,8 +92,8 @@ def _in_own_units(sample: Sample, plan: Plan, kept: Array, is_log: bool) -> Pane
     centres = panel.by_place(y) / panel.sizes if plan.has_background else y.mean() * ones
     deviations = np.sqrt(panel.by_place((y - centres[panel.place]) ** 2) / panel.sizes)
     unit = np.exp(np.log(deviations[deviations > 0]).mean()) if deviations.any() else y.std()
-    rest = _within(panel, y - _explained(panel, y, panel.rows.controls))
-    left = np.clip(rest.std() / (_within(panel, y).std() + 1e-300), 0.01, 1) if rest.any() else 1.0
+    rest = panel.within(y - _explained(panel, y, panel.rows.controls))
+    left = np.clip(rest.std() / (panel.within(y).std() + 1e-300), 0.01, 1) if rest.any() else 1.0
     step = _usual_difference(panel, rest / deviations.clip(unit / 100)[panel.place], 1)
     unit, floor = unit * left, noise_floor(y / unit / left)
     jitter = max(1.0 if step is None else step / left, 3 * floor)
@@ -125,35 +119,25 @@ def _with_periods(panel: Panel, calendar: Array) -> Panel:
     return replace(panel, periods=periods)
 
 
-def running_mean(panel: Panel, y: Array) -> tuple[Array, int]:
-    """Over a twelfth of the record, in whole seasons, and the number of rows that this is."""
-    season = max([period / panel.spacing for period in panel.periods if period < 0.4], default=1)
-    size = round(season * np.ceil(max(np.median(panel.sizes) / 12, 3) / season))
-    parts = [uniform_filter1d(own, size) for own in np.split(y, panel.starts[1:-1])]
-    return np.concatenate(parts), size
-
-
 def _with_level(panel: Panel, may_spread: bool) -> Panel:
     """With seasons and scatter that follow the running level, if that varies by more than noise."""
     ranges = panel.units.ranges[panel.place]
     y = (panel.y - _explained(panel, panel.y, panel.rows.controls)) / ranges
-    level, size = running_mean(panel, y)
-    if level.var() < 4 * panel.units.jitter**2 / size:
+    level = panel.running_mean(y)
+    if level.var() < 4 * panel.units.jitter**2 / panel.window:
         return panel
     panel = replace(panel, rows=panel.rows._replace(swell=level_swell(panel, level, y - level)))
     if not may_spread:
         return panel
-    spread, cost = level_spread(panel, level, (panel.y - _regular(panel, panel.y)) / ranges)
-    return replace(panel, rows=panel.rows._replace(spread=spread), spread_cost=cost)
+    law, cost = spread_law(panel, level, (panel.y - _regular(panel, panel.y)) / ranges)
+    return replace(panel, spread_cost=cost, law=law)
 
 
 def _roughness(panel: Panel) -> float:
     if counts := panel.counts:
         eta = panel.units.centres[panel.place]
         return float(rounded(counts.information(eta).mean() ** -0.5 / panel.units.unit))
-    rest = (panel.y - _regular(panel, panel.y)) / (
-        panel.units.ranges[panel.place] * panel.rows.spread
-    )
+    rest = (panel.y - _regular(panel, panel.y)) / panel.units.ranges[panel.place]
     return (_usual_difference(panel, rest, 2) or 0.0) / 1.95
 
 
@@ -169,7 +153,7 @@ def rows_to_keep(sample: Sample, plan: Plan) -> Array:
     least = np.maximum(2 * noise_floor(y, 0.0), np.sqrt(whole.errors))
     is_wild, calm = wild.along_lines(y, whole.starts, whole.times[1], least)
     tame = np.where(is_wild, calm, y)
-    ranges = np.sqrt(whole.by_place(_within(whole, tame) ** 2) / whole.sizes).clip(1e-6)
+    ranges = np.sqrt(whole.by_place(whole.within(tame) ** 2) / whole.sizes).clip(1e-6)
     whole = replace(
         whole, y=tame, units=units._replace(ranges=ranges), has_background=plan.has_background
     )

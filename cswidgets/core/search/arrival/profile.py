@@ -14,7 +14,6 @@ from cswidgets.core.arrival.posterior import Coefficients, own_points
 from cswidgets.core.arrival.priors import cost_of_stretches, pace_limits
 from cswidgets.core.arrival.terms import Course
 from cswidgets.core.arrival.times import NEVER, Timing
-from cswidgets.core.search.arrival import tails
 from cswidgets.core.search.arrival.fitting import dispersion
 
 _NEGLIGIBLE = 8.0
@@ -44,14 +43,9 @@ class Trials:
         self._likelihood, self._lanes = Likelihood(model, method), model.lanes()
         (self._estimate, variances), self._exclusivity = self._likelihood.estimate(), exclusivity
         self._unabsorbed = model.working.variances / variances
-        self._dispersion, self._freedom = 1.0, None
+        self._dispersion = 1.0
         if model.changes_scatter:
-            squares = self._estimate.innovations[0, : len(model.panel)] ** 2
-            if self.count > 1:
-                self._freedom = tails.degrees_of_freedom(model.panel, squares)
-            if self._freedom:
-                squares = tails.student(model.panel, squares, self._freedom)[1]
-            self._dispersion = dispersion(np.sqrt(squares), model.panel.n_places)
+            self._dispersion = dispersion(self._estimate.innovations[0], model.panel.n_places)
 
     def __call__(self, change: int, dates: Array, log_paces: Array) -> Array:
         """All are (places, trials)."""
@@ -127,11 +121,6 @@ class Trials:
         gram = place_products(white, order, panel.starts)[..., order]
         misfit, log_determinant = _own_integrals(gram, deviations)
         rest = log_determinant + panel.by_place(np.log(variances) - 2 * corrections)
-        if self._freedom:
-            precision = gram[..., 1:, 1:] + np.diag(deviations**-2.0)
-            own = np.linalg.solve(precision, gram[..., 1:, :1])[..., 0][:, panel.place]
-            left = white[..., target] - (white[..., order[1:]] * own).sum(axis=2)
-            return tails.student(panel, left**2, self._freedom)[0] - rest / 2
         if model.scale_spread:  # a place's own scale trades off with its date
             freedom = 0.5 / model.scale_spread**2
             misfit = (panel.sizes + freedom) * np.log(misfit + freedom / model.scales**2)

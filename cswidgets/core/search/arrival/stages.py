@@ -7,7 +7,7 @@
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,15 +22,15 @@ from cswidgets.core.arrival.times import DatePosterior
 from cswidgets.core.search.arrival import levels, own_dates, parts, texture
 from cswidgets.core.search.arrival.dating import Dating, date, pace_after_onset
 from cswidgets.core.search.arrival.fitting import Fitted, best_of, settled, with_best_guess
-from cswidgets.core.search.arrival.preparation import prepare
 from cswidgets.core.search.arrival.profile import Trials, profile
 from cswidgets.core.search.arrival.proposals import Proposal, started
-from cswidgets.core.search.plan import Plan, Sample
+from cswidgets.core.search.arrival.spread import without_spread
+from cswidgets.core.search.plan import Plan
 
 _IN_CONTENTION = 8.0
 """Nats within which a candidate may yet overtake the best."""
-_PLAIN_TO_SEE = 0.25
-"""The square of a change's mean size, over the variance that it leaves. A blip is not plain."""
+_PLAIN_TO_SEE, _TOWERING = 0.25, 10.0
+"""The square of a move's mean size, over the variance that it leaves. A blip is not plain."""
 _LOGARITHM = 3.0
 """Nats by which the logarithm must beat the data's own scale."""
 _MOST_ROUNDS = 4
@@ -51,6 +51,11 @@ class Search:
         start = parts.first_model(panel).retimed(is_onset=self.plan.onsets is not None)
         fitted = parts.first_fit(start, self.method, 3)
         return parts.improved(fitted, self.plan.n_oscillators, self.method)
+
+    def first(self, panel: Panel) -> Fitted:
+        """A level that towers over its scatter is sought with even weights, as the eye would."""
+        is_even = panel.law and panel.law.prominence > _TOWERING and self.plan.onsets is None
+        return self.one_regime(replace(panel, law=None, spread_cost=0.0) if is_even else panel)
 
     def dated(
         self, fitted: Fitted, apart: bool, earlier: list[Dating]
@@ -146,8 +151,11 @@ class Search:
         proposals = _shortlist(levels.propose(steady, plan.regime_counts, plan.most_changes))
         if panel.n_places > 1 and 2 in plan.regime_counts:
             proposals += own_dates.propose(steady)
-        base = steady.model.without(OWN_TREND)
-        return self._screened([started(base, own) for own in proposals or [_even(plan)]])
+        base = steady.model.without(OWN_TREND).but(follows_level=panel.law is not None)
+        starts = [started(base, own) for own in proposals or [_even(plan)]]
+        if panel.n_places > 2 and panel.shares_times and 2 in plan.regime_counts:
+            starts.append(started(steady.model.but(is_proportional=False), own_dates.lone(steady)))
+        return self._screened(starts)
 
     def in_scatter(self, steady: Posterior) -> list[Fitted]:
         model, plan, panel = steady.model, self.plan, steady.model.panel
@@ -168,19 +176,16 @@ class Search:
                 starts.append(parts.with_own_scatter(start, kind, plan.shares_noise))
         return self._screened(starts)
 
-    def _is_plain_to_see(self, fitted: Fitted, steady: Fitted) -> bool:
-        if fitted.evidence < steady.evidence:
-            return False
+    def _prominence(self, fitted: Fitted, steady: Fitted) -> float:
+        """The square of the level's mean move, over the variance that it leaves."""
+        if fitted.evidence <= steady.evidence or fitted.model.changes_scatter:
+            return 0.0
         posterior, panel = Posterior(fitted.model, self.method), fitted.model.panel
-        estimate, scales = posterior.estimate, posterior.covariance.loads[0, 0]
+        estimate, scales = posterior.estimate, fitted.model.scales[panel.place]
         moves = estimate.changes(posterior.points, estimate.course(posterior.points))[0]
-        moves = (moves - (panel.by_place(moves) / panel.sizes)[panel.place]) / fitted.model.scales[
-            panel.place
-        ]
-        return bool(
-            np.abs(moves).mean() ** 2
-            > _PLAIN_TO_SEE * (posterior.residuals(estimate)[:, 0] / scales).var()
-        )
+        left = posterior.residuals(estimate)[:, 0] / scales
+        scatter = min(left.var(), 8 * panel.running_mean(left).var())
+        return float(np.abs(panel.within(moves) / scales).mean() ** 2 / (scatter + 1e-300))
 
     def changes(self, steady: Fitted) -> list[Fitted]:
         """Candidates with changes, the best first."""
@@ -195,7 +200,9 @@ class Search:
             return self._screened([start.retimed(is_onset=True)])
         posterior = Posterior(steady.model, self.method)
         found = self.in_level(posterior)
-        if self._is_plain_to_see(found[0], steady) or steady.model.panel.counts:
+        if steady.model.panel.counts or any(
+            self._prominence(own, steady) > _PLAIN_TO_SEE for own in found
+        ):
             return found
         return _ranked(found + self.in_scatter(posterior))
 
@@ -215,6 +222,8 @@ class Search:
             arrivals=steady.model.arrivals,
             terms=steady.model.terms,
             guess=steady.model.guess,
+            panel=steady.model.panel,
+            follows_level=steady.model.follows_level,
         )
         return best_of([steady, settled(start, self.method)])
 
@@ -236,31 +245,59 @@ class Search:
             found = self.changes(steady)
         else:
             few = settled(_on_some(steady.model, places), self.method, 1)
-            best = self.changes(few)[0]
+            # So few places cannot tell fine differences, so a change that is plain to see goes first.
+            best = max(
+                self.changes(few), key=lambda own: self._prominence(own, few) > _PLAIN_TO_SEE
+            )
             whole = settled(_on_all(best.model, steady.model, places), self.method, 1)
-            found = [self.released(whole) if best.model.arrivals.has_own_dates else whole]
+            found = _ranked([whole, self.released(whole)])
         return [self.rival(steady, found[0]), *found]
 
-    def on_best_scale(self, sample: Sample, kept: Array, first: Fitted) -> list[Fitted]:
-        """The candidates of y, or of its logarithm. `first` is one regime on y's own scale."""
+    def _stands_out(self, found: list[Fitted]) -> bool:
+        """Whether the best of these candidates is a move of the level that nobody could miss."""
+        best, steady = best_of(found), found[0]
+        is_sure = best.evidence > steady.evidence + 2 * _IN_CONTENTION
+        return self._prominence(best, steady) > (_PLAIN_TO_SEE if is_sure else _TOWERING)
+
+    def _weighted(self, panel: Panel, steady: Fitted) -> Fitted:
+        """One regime whose scatter follows its level, if `first` left that out and it is likelier."""
+        if panel.law is steady.model.panel.law:
+            return steady
+        found = settled(steady.model.but(panel=panel, follows_level=True), self.method)
+        if found.evidence < steady.evidence:
+            return steady
+        return parts.improved(found, self.plan.n_oscillators, self.method)
+
+    def _on_one_scale(self, panel: Panel, first: Fitted) -> list[Fitted]:
         found = self.candidates(first)
-        if not self.plan.tries_logarithm:
+        if panel.law is first.model.panel.law or self._stands_out(found):
             return found
-        steady = self.one_regime(prepare(sample, self.plan, kept, is_log=True))
-        if steady.evidence < first.evidence - 2:
+        weighted = self._weighted(panel, first)
+        return found if weighted is first else self.candidates(weighted)
+
+    def on_best_scale(self, panels: Callable[[bool], Panel], first: Fitted) -> list[Fitted]:
+        """The candidates of y, or of its logarithm. `first` is one regime on y's own scale."""
+        found = self._on_one_scale(panels(False), first)
+        best = best_of(found)
+        arrivals = best.model.arrivals
+        is_s_curve = self._is_s_curve(best, found[0])
+        has_ended = is_s_curve and np.median(arrivals.dates + np.exp(arrivals.log_paces) / 2) < 1
+        if not self.plan.tries_logarithm or (has_ended and self._stands_out(found)):
+            return found
+        steady = self.one_regime(panels(True))
+        if steady.evidence < found[0].evidence - 2:
             return found
         logged = self.candidates(steady)
-        if best_of(logged).evidence < best_of(found).evidence + _LOGARITHM:
+        if best_of(logged).evidence < best.evidence + _LOGARITHM:
             return found
         # The logarithm of an S-curve is halfway long before the data are.
-        has_change = best_of(logged).model.n_regimes > 1
-        return found if has_change and self._is_s_curve(best_of(found), found[0]) else logged
+        return found if is_s_curve and self._prominence(best_of(logged), logged[0]) else logged
 
     def _is_s_curve(self, fitted: Fitted, steady: Fitted) -> bool:
         model = fitted.model
         changes = range(model.arrivals.n_changes)
         is_gradual = any(priors.is_gradual(model, k) and priors.has_step(model, k) for k in changes)
-        return is_gradual and self._is_plain_to_see(fitted, steady)
+        return is_gradual and self._prominence(fitted, steady) > _PLAIN_TO_SEE
 
     def finish(self, candidates: list[Fitted]) -> list[Fitted]:
         """The best for each number of regimes, and the leader's near rivals."""
@@ -345,7 +382,7 @@ def _on_all(model: Model, steady: Model, places: Array) -> Model:
     )
     everywhere[..., places] = timing
     whole = model.but(
-        panel=steady.panel,
+        panel=steady.panel if model.has_spread else without_spread(steady).panel,
         scales=steady.scales,
         scale_spread=steady.scale_spread,
         guess=steady.guess,
