@@ -118,24 +118,18 @@ class Search:
         return [self._improved(found[0]), *found[1:]]
 
     def _with_own_dates(self, found: list[Fitted]) -> list[Fitted]:
-        """Release the two leaders, and a near rival with more changes, which has more to gain."""
-        together = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
-        apart = [fitted for fitted in found if fitted.model.arrivals.has_own_dates]
-        first, *others = _ranked(together[:1] + apart)[:2]
-        richer = [
-            fitted
-            for fitted in together
-            if fitted.model.arrivals.n_changes > first.model.arrivals.n_changes
-            and fitted.evidence > first.evidence - _IN_CONTENTION
-            and not any(fitted is other for other in others)
-        ]
-        found, reach = list(together), _IN_CONTENTION + 2 * first.model.panel.n_places
-        for fitted in [first, *richer[:1], *others]:
-            bar = best_of(found).evidence if found else -np.inf
-            if not any(fitted is other for other in others) or fitted.evidence > bar - reach:
-                found.append(self.released(fitted, bar))
-                self.show("dating the changes", best_of(found).model)
-        return _ranked(found)
+        """Release the best start of each kind, if what its places may gain puts the lead in reach."""
+        kept = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
+        reach, seen = _IN_CONTENTION + 3 * found[0].model.panel.n_places, set()
+        for fitted in found:
+            model, bar = fitted.model, best_of(kept).evidence if kept else -np.inf
+            kind = id(fitted) if model.arrivals.has_own_dates else _kind(model)
+            is_plain = model.arrivals.n_changes == 1 and Term("bend", 0) not in model.terms
+            if kind not in seen and fitted.evidence > (bar - reach if is_plain else found[0].evidence - _IN_CONTENTION / 2):
+                kept.append(self.released(fitted, bar))
+                self.show("dating the changes", best_of(kept).model)
+            seen.add(kind)
+        return _ranked(kept)
 
     def _improved(self, fitted: Fitted) -> Fitted:
         """The dates' part in the evidence stays as it was measured."""
@@ -318,6 +312,13 @@ class Search:
         if finished and finished[0].model.arrivals.posterior is None:
             finished = _ranked([self.dated(finished[0], False, [])[0], *finished[1:]])
         return [self.finished(steady, False), *finished]
+
+
+def _kind(model: Model) -> tuple:
+    """What differs between its regimes."""
+    own = [part for part in (*model.terms, *model.values) if part.regime is not None]
+    bends = [term for term in model.terms if term.kind == "bend"]
+    return model.arrivals.sequence, frozenset(part.kind for part in own + bends)
 
 
 def _alike(a: Model, b: Model) -> bool:
