@@ -64,6 +64,15 @@ def _places_that_show(fit: ArrivalFit, change: int) -> Index:
     return np.flatnonzero((dates < NEVER / 2) & (is_seen | fit.arrivals.is_onset))
 
 
+def _across_gaps(fit: ArrivalFit, dates: Array, log_paces: Array) -> Array:
+    """A jump may lie anywhere between two rows, though the sharpest logistic shuns their ends."""
+    times = fit.panel.times[0]
+    after = np.searchsorted(times, dates).clip(1, len(times) - 1)
+    shares = np.random.default_rng(0).permutation(np.linspace(0, 1, dates.shape[-1]))
+    anywhere = times[after - 1] + shares * (times[after] - times[after - 1])
+    return np.where(log_paces < np.log(fit.panel.spacing), anywhere, dates)
+
+
 def _one_change(fit: ArrivalFit, change: int, intervals: bool) -> pd.DataFrame:
     arrivals, panel, places = fit.arrivals, fit.panel, _places_that_show(fit, change)
     if not len(places):
@@ -95,7 +104,8 @@ def _one_change(fit: ArrivalFit, change: int, intervals: bool) -> pd.DataFrame:
         "slope_change": slope,
     }
     if intervals and arrivals.posterior is not None:
-        drawn = times(*arrivals.posterior.draws[:, change, places])
+        dates, log_paces = arrivals.posterior.draws[:, change, places]
+        drawn = times(dates if arrivals.is_onset else _across_gaps(fit, dates, log_paces), log_paces)
         level, slope = _moves(fit, fit.posterior.draws, change, places).mT
         doubts = {
             "midpoint": drawn[2],

@@ -18,8 +18,8 @@ SHARPEST_PACE = 0.25
 """In samples."""
 _JUMP = 0.1
 """The slowest pace that still counts as one."""
-_SETTLED = 0.9
-"""Paces from the midpoint, at which a change has 2% left to go."""
+_SETTLED = 0.7
+"""Paces from the midpoint, at which a change has under 5% left to go."""
 ABRUPT, ABRUPT_IF_KNOWN = 0.2, 0.5
 """The probability that a change falls between two samples. A law takes effect on its date."""
 NEVER_SHARES, NEVER_ODDS = (0.0, 0.15, 0.4, 0.8), (0.6, 0.15, 0.15, 0.1)
@@ -47,15 +47,14 @@ def deviation(term: Term, panel: Panel) -> float:
     if term.period:
         return 0.6 / term.index
     if term.kind == "trend":
-        import os
 
-        return float(os.environ.get("CU", 0.2)) if term == CURVE else 1.5
+        return 0.2 if term == CURVE else 1.5
     return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
 
 
-def least_persistence(panel: Panel) -> float:
+def least_persistence(roughness: float, spacing: float) -> float:
     """Fainter than this, it is a level that creeps under the noise, and that is a change."""
-    return panel.roughness * min(_CREEP * panel.spacing, 0.5)
+    return roughness * min(_CREEP * spacing, 0.5)
 
 
 def of_part(part: Part, model: Model) -> tuple[Array, Array]:

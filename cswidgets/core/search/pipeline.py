@@ -13,7 +13,6 @@ from cswidgets.core.arrays import Array
 from cswidgets.core.arrival import reported
 from cswidgets.core.arrival.likelihood import Method
 from cswidgets.core.arrival.model import Model
-from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.posterior import Posterior
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
@@ -66,7 +65,6 @@ class Search:
             partial(first_guess, sample, self.plan, settings), settings.n_regimes, report
         )
         self.stages: list[tuple[Any, Any]] = []
-        self._panels: dict[bool, Panel] = {}
 
         def show(stage: str, model: Model) -> None:
             watch.begin(stage, 0.5 if model.arrivals.posterior is None else 0.8)
@@ -100,26 +98,21 @@ class Search:
     def _kept(self) -> Array:
         return preparation.rows_to_keep(self.sample, self.plan)
 
-    def _panel(self, is_log: bool) -> Panel:
-        if is_log not in self._panels:
-            self._panels[is_log] = preparation.prepare(self.sample, self.plan, self._kept, is_log)
-        return self._panels[is_log]
-
     @cached_property
-    def _first(self) -> Fitted:
+    def _first(self) -> list[Fitted]:
         self.watch.begin("one regime and its background", 0.1)
-        return self.along_time.first(self._panel(False))
+        return self.along_time.one_regime(preparation.prepare(self.sample, self.plan, self._kept))
 
     def _look(self) -> tuple[float, float]:
         """The evidence of one regime in unrelated places, and how alike neighbours are then."""
-        first = self._first
+        first = self._first[-1]
         return first.evidence / self._kept.mean(), _likeness(first)
 
     def _timed(self) -> list[Fitted]:
         """One regime, and then the candidates with arrival times, the best first."""
         found = self.stage(
             (self.plan.arrival_settings, self.settings.logdet_along_time),
-            lambda: self.along_time.on_best_scale(self._panel, self._first),
+            lambda: self.along_time.on_best_scale(self.sample, self._kept, self._first),
         )
         if self.settings.surface is not None:
             return found

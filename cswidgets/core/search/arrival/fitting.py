@@ -152,13 +152,9 @@ def optimised(objective: Objective, steps: int = _MOST_STEPS, tolerance: float =
     steadying = ((point.theta - objective.centre) / objective.scale)[objective.is_timing]
     given = steadying @ steadying / 2 - point.loss - priors.cost_of_structure(model)
     given -= np.linalg.slogdet(curvature[np.ix_(own, own)])[1] / 2
-    # To scale a change's cost up is to scale its gain down.
-    if (
-        n := model.arrivals.n_changes - (not model.changes_scatter)
-        if model.arrivals.n_changes and (model.changes_scatter or model.has_spread)
-        else 0
-    ):
-        usual_cost = n * (np.log(len(model.panel)) + 2)
+    # The scatter's evidence is discounted: to scale a change's cost up is to scale its gain down.
+    if model.changes_scatter or model.has_spread:
+        usual_cost = model.arrivals.n_changes * (np.log(len(model.panel)) + 2)
         given -= (dispersion(innovations, model.panel.n_places) - 1) * usual_cost
     evidence = given - _cost_of_dates(model, objective, curvature)
     return Fitted(model, float(given), float(evidence), innovations.copy(), converged, count)

@@ -200,7 +200,7 @@ def propose(steady: Posterior, counts: range, most_changes: int) -> list[Proposa
         runs = [
             ([_ONE], is_step, most_changes),
             (with_trend, is_step | True, most_changes),
-            (with_trend, ~is_step, 1),
+            (with_trend, ~is_step & (atoms.steps != _NONE), 1),
             (with_trend, atoms.steps == _NONE, 1),
         ]
         for base, allowed, most in runs:

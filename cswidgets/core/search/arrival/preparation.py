@@ -133,11 +133,14 @@ def _with_level(panel: Panel, may_spread: bool) -> Panel:
     return replace(panel, spread_cost=cost, law=law)
 
 
-def _roughness(panel: Panel) -> float:
+def _roughness(panel: Panel, is_own: bool = False) -> float:
+    """Of all the scatter, or of what is a place's own."""
     if counts := panel.counts:
         eta = panel.units.centres[panel.place]
         return float(rounded(counts.information(eta).mean() ** -0.5 / panel.units.unit))
     rest = (panel.y - _regular(panel, panel.y)) / panel.units.ranges[panel.place]
+    if is_own and panel.shares_times:
+        rest = rest - panel.by_time(rest)[panel.times[1]]
     return (_usual_difference(panel, rest, 2) or 0.0) / 1.95
 
 
@@ -170,4 +173,4 @@ def prepare(sample: Sample, plan: Plan, kept: Array, is_log: bool = False) -> Pa
     panel = replace(panel, roughness=_roughness(panel))
     if sample.onsets is not None:  # no creep can rival a known date, and all of it is doubt
         return panel
-    return replace(panel, creep=priors.least_persistence(panel))
+    return replace(panel, creep=priors.least_persistence(_roughness(panel, True), panel.spacing))

@@ -22,10 +22,11 @@ from cswidgets.core.arrival.times import DatePosterior
 from cswidgets.core.search.arrival import levels, own_dates, parts, texture
 from cswidgets.core.search.arrival.dating import Dating, date, pace_after_onset
 from cswidgets.core.search.arrival.fitting import Fitted, best_of, settled, with_best_guess
+from cswidgets.core.search.arrival.preparation import prepare
 from cswidgets.core.search.arrival.profile import Trials, profile
 from cswidgets.core.search.arrival.proposals import Proposal, started
 from cswidgets.core.search.arrival.spread import without_spread
-from cswidgets.core.search.plan import Plan
+from cswidgets.core.search.plan import Plan, Sample
 
 _IN_CONTENTION = 8.0
 """Nats within which a candidate may yet overtake the best."""
@@ -47,15 +48,19 @@ class Search:
     show: Callable[[str, Model], None]
     """Gets the stage, and the best model so far."""
 
-    def one_regime(self, panel: Panel) -> Fitted:
-        start = parts.first_model(panel).retimed(is_onset=self.plan.onsets is not None)
-        fitted = parts.first_fit(start, self.method, 3)
-        return parts.improved(fitted, self.plan.n_oscillators, self.method)
+    def one_regime(self, panel: Panel) -> list[Fitted]:
+        """With scatter that may follow the level, but first without if the level towers over it.
 
-    def first(self, panel: Panel) -> Fitted:
-        """A level that towers over its scatter is sought with even weights, as the eye would."""
+        The eye dates such a move with even weights, and uneven ones would let its tail do so.
+        """
         is_even = panel.law and panel.law.prominence > _TOWERING and self.plan.onsets is None
-        return self.one_regime(replace(panel, law=None, spread_cost=0.0) if is_even else panel)
+        start = parts.first_model(replace(panel, law=None, spread_cost=0.0) if is_even else panel)
+        start = start.retimed(is_onset=self.plan.onsets is not None)
+        found = [self._improved(parts.first_fit(start, self.method, 3))]
+        if is_even:
+            weighted = settled(found[0].model.but(panel=panel, follows_level=True), self.method)
+            found += [self._improved(weighted)] if weighted.evidence > found[0].evidence else []
+        return found
 
     def dated(
         self, fitted: Fitted, apart: bool, earlier: list[Dating]
@@ -72,7 +77,7 @@ class Search:
             window = (
                 earlier[change].window if earlier else None if apart else _around(model, change)
             )
-            shape = (25, 6) if apart else (17, 7)
+            shape = (25, 6) if apart else (33, 7) if model.changes_scatter else (17, 7)
             datings.append(date(panel, profile(trials, change, shape, window), plan))
         each = np.ones(panel.n_places)
         dates = np.array([dating.dates * each for dating in datings])
@@ -168,6 +173,10 @@ class Search:
             start = started(model, proposal._replace(terms=trend))
             for kind in kinds + ["kernel"] * (proposal.score > -_IN_CONTENTION):
                 starts.append(parts.with_own_scatter(start, kind, plan.shares_noise))
+        if panel.periods and panel.n_places > 1 and 2 in plan.regime_counts:
+            # Places that lose a season at different dates show the scan no date at all.
+            middle = started(model, _even(plan)._replace(terms=trend))
+            starts.append(parts.with_own_scatter(middle, "season", plan.shares_noise))
         return self._screened(starts)
 
     def _prominence(self, fitted: Fitted, steady: Fitted) -> float:
@@ -253,45 +262,27 @@ class Search:
         is_sure = best.evidence > steady.evidence + 2 * _IN_CONTENTION
         return self._prominence(best, steady) > (_PLAIN_TO_SEE if is_sure else _TOWERING)
 
-    def _weighted(self, panel: Panel, steady: Fitted) -> Fitted:
-        """One regime whose scatter follows its level, if `first` left that out and it is likelier."""
-        if panel.law is steady.model.panel.law:
-            return steady
-        found = settled(steady.model.but(panel=panel, follows_level=True), self.method)
-        if found.evidence < steady.evidence:
-            return steady
-        return parts.improved(found, self.plan.n_oscillators, self.method)
+    def _on_one_scale(self, steadies: list[Fitted]) -> list[Fitted]:
+        found = self.candidates(steadies[0])
+        is_final = len(steadies) == 1 or self._stands_out(found)
+        return found if is_final else self.candidates(steadies[1])
 
-    def _on_one_scale(self, panel: Panel, first: Fitted) -> list[Fitted]:
-        found = self.candidates(first)
-        if panel.law is first.model.panel.law or self._stands_out(found):
-            return found
-        weighted = self._weighted(panel, first)
-        return found if weighted is first else self.candidates(weighted)
-
-    def on_best_scale(self, panels: Callable[[bool], Panel], first: Fitted) -> list[Fitted]:
+    def on_best_scale(self, sample: Sample, kept: Array, first: list[Fitted]) -> list[Fitted]:
         """The candidates of y, or of its logarithm. `first` is one regime on y's own scale."""
-        found = self._on_one_scale(panels(False), first)
+        found = self._on_one_scale(first)
         best = best_of(found)
-        arrivals = best.model.arrivals
-        is_s_curve = self._is_s_curve(best, found[0])
-        has_ended = is_s_curve and np.median(arrivals.dates + np.exp(arrivals.log_paces) / 2) < 1
-        if not self.plan.tries_logarithm or (has_ended and self._stands_out(found)):
+        if not self.plan.tries_logarithm or (_levels_off(best.model) and self._stands_out(found)):
             return found
-        steady = self.one_regime(panels(True))
-        if steady.evidence < found[0].evidence - 2:
+        steadies = self.one_regime(prepare(sample, self.plan, kept, is_log=True))
+        if steadies[-1].evidence < found[0].evidence - 2:
             return found
-        logged = self.candidates(steady)
-        if best_of(logged).evidence < best.evidence + _LOGARITHM:
+        rival = best_of(logged := self._on_one_scale(steadies))
+        if rival.evidence < best.evidence + _LOGARITHM:
             return found
         # The logarithm of an S-curve is halfway long before the data are.
-        return found if is_s_curve and self._prominence(best_of(logged), logged[0]) else logged
-
-    def _is_s_curve(self, fitted: Fitted, steady: Fitted) -> bool:
-        model = fitted.model
-        changes = range(model.arrivals.n_changes)
-        is_gradual = any(priors.is_gradual(model, k) and priors.has_step(model, k) for k in changes)
-        return is_gradual and self._prominence(fitted, steady) > _PLAIN_TO_SEE
+        is_s_curve = _s_curves(best.model) + _s_curves(rival.model)
+        is_seen = self._prominence(best, found[0]) > _PLAIN_TO_SEE
+        return found if is_s_curve and is_seen and self._prominence(rival, logged[0]) else logged
 
     def finish(self, candidates: list[Fitted]) -> list[Fitted]:
         """The best for each number of regimes, and the leader's near rivals."""
@@ -312,6 +303,17 @@ class Search:
         if finished and finished[0].model.arrivals.posterior is None:
             finished = _ranked([self.dated(finished[0], False, [])[0], *finished[1:]])
         return [self.finished(steady, False), *finished]
+
+
+def _s_curves(model: Model) -> list[int]:
+    changes = range(model.arrivals.n_changes)
+    return [k for k in changes if priors.is_gradual(model, k) and priors.has_step(model, k)]
+
+
+def _levels_off(model: Model) -> bool:
+    """Whether an S-curve ends within the record, as no steady growth does."""
+    ends = model.arrivals.dates + np.exp(model.arrivals.log_paces) / 2
+    return any(np.median(ends[change]) < 1 for change in _s_curves(model))
 
 
 def _kind(model: Model) -> tuple:
