@@ -105,7 +105,9 @@ def _one_change(fit: ArrivalFit, change: int, intervals: bool) -> pd.DataFrame:
     }
     if intervals and arrivals.posterior is not None:
         dates, log_paces = arrivals.posterior.draws[:, change, places]
-        drawn = times(dates if arrivals.is_onset else _across_gaps(fit, dates, log_paces), log_paces)
+        drawn = times(
+            dates if arrivals.is_onset else _across_gaps(fit, dates, log_paces), log_paces
+        )
         level, slope = _moves(fit, fit.posterior.draws, change, places).mT
         doubts = {
             "midpoint": drawn[2],

@@ -47,7 +47,6 @@ def deviation(term: Term, panel: Panel) -> float:
     if term.period:
         return 0.6 / term.index
     if term.kind == "trend":
-
         return 0.2 if term == CURVE else 1.5
     return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
 
@@ -180,7 +179,8 @@ def cost_of_changes(model: Model) -> float:
     if model.arrivals.is_onset:
         return 0.0
     gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]
-    kind = PER_CHOICE * model.changes_scatter - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
+    is_beyond_level = any(own.regime is not None for own in (*model.values, *model.terms))
+    kind = PER_CHOICE * is_beyond_level - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
     return float(_PER_FURTHER_CHANGE * max(model.arrivals.n_changes - 1, 0) + kind)
 
 

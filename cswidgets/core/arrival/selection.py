@@ -30,7 +30,7 @@ class TermChoice:
         for regime in range(model.n_regimes * has_own_seasons):
             optional += season_terms(panel, regime=regime)
         is_in_level = not (model.changes_scatter or has_own_seasons)
-        optional += [term for terms in by_change for term in terms[: 1 + is_in_level]]
+        optional += [term for terms in by_change for term in terms]
         optional = [term for term in optional if with_seasons or not term.period]
         self.likelihood = Likelihood(model, method, tuple(optional))
         self.design = design = self.likelihood.design
@@ -47,6 +47,10 @@ class TermChoice:
             # An effect is read against the trend, so a faint slope that is left out biases it.
             jumps = [term for own in needs if own not in slow for term in own]
             needs = needs + [[term] for term in [TREND] * model.panel.has_background + jumps]
+        if (
+            model.has_spread and not by_change
+        ):  # what it does for the scatter is not in the Gram matrix
+            needs = [[TREND]] * panel.has_background
         self._needs, self._rivals = (
             np.reshape(
                 [[t in own for t in design.terms] for own in groups], (-1, len(design.terms))

@@ -45,7 +45,8 @@ def _atoms(t: Array, y: Array, sizes: Array, spacing: float) -> Atoms:
     cuts = np.flatnonzero((before >= 2) & (before <= sizes.sum() - 2))
     cuts = cuts if len(cuts) else np.arange(len(middles))
     leaps = cuts[np.argsort(-np.abs(np.diff(y))[cuts], kind="stable")[:10]]
-    abrupt, corners = np.union1d(cuts[spread(len(cuts), 100)], leaps), cuts[spread(len(cuts), 40)]
+    inner = cuts[1:-1] if len(cuts) > 2 else cuts  # a slope needs two times to show it
+    abrupt, corners = np.union1d(cuts[spread(len(cuts), 100)], leaps), inner[spread(len(inner), 40)]
     paces = np.where(np.isin(abrupt, leaps), 1.0, max(len(cuts) / 70, 1.0)) * spacing
     slow = [
         (c, p) for p, n in _GRADUAL if p > 3 * spacing for c in cuts[spread(len(cuts), n + 2)[1:-1]]

@@ -69,7 +69,11 @@ class _Scan:
         at, changes = gains[best].argmax(axis=0), by_place[best] > np.log(_NEVER)
         changes[by_place[best].argmax()] = True
         place = self._panel.place
-        return at, changes, usual[best, 0] * changes[place] * self._steps[at[place], np.arange(len(y))]
+        return (
+            at,
+            changes,
+            usual[best, 0] * changes[place] * self._steps[at[place], np.arange(len(y))],
+        )
 
     def proposal(self, at: Array, changes: Array, terms: tuple[Term, ...]) -> Proposal:
         pace = np.exp(np.log(self.paces[at])[changes].mean())
@@ -99,7 +103,9 @@ def lone(steady: Posterior) -> Proposal:
     pulls = scan.pulls(_less_shared(panel, irregular(steady)[0] * model.sizes[panel.place]))[0]
     gains = pulls**2 / scan.sizes * (np.abs(scan.dates) < 1 - 2 * panel.spacing)[:, None]
     is_it = np.arange(panel.n_places) == gains.max(axis=0).argmax()
-    return scan.proposal(gains.argmax(axis=0), is_it, tuple(t for t in model.terms if t.kind == "trend"))
+    return scan.proposal(
+        gains.argmax(axis=0), is_it, tuple(t for t in model.terms if t.kind == "trend")
+    )
 
 
 def without_faint(model: Model, method: Method) -> Model | None:

@@ -171,9 +171,20 @@ def _toggled(model: Model, part: Part) -> Model:
 
 
 def _other_spread(model: Model) -> Model | None:
-    if model.panel.law is None:
+    if model.panel.law is None or model.changes_scatter:
         return None
     return without_spread(model) if model.has_spread else model.but(follows_level=True)
+
+
+def _level_alone(model: Model) -> Model | None:
+    """A change that was found by its scatter or its rhythm may be no more than its step."""
+    if not model.changes_scatter or not any(term.kind == "step" for term in model.terms):
+        return None
+    own = [part for part in model.values if part.regime is not None]
+    shared = {
+        p._replace(regime=None): model.values[p] for p in own if p.kind in ("noise", "persistence")
+    }
+    return model.without(*own).adding(shared).but(follows_level=model.panel.law is not None)
 
 
 def _other_sizes(model: Model) -> Model | None:
@@ -195,7 +206,7 @@ def _other_season(model: Model) -> Model | None:
     return _toggled(model, SEASON_DRIFT) if is_seasonal else None
 
 
-_CHOICES = (_other_spread, _other_sizes, _other_drift, _other_trends, _other_season)
+_CHOICES = (_level_alone, _other_spread, _other_sizes, _other_drift, _other_trends, _other_season)
 """Each gives the model that differs in a single choice, if it has that choice."""
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from cswidgets.core.arrays import Array, spread
 from cswidgets.core.arrival import priors
 from cswidgets.core.arrival.likelihood import Method
-from cswidgets.core.arrival.model import OWN_TREND, SHAPE, Model
+from cswidgets.core.arrival.model import OWN_TREND, SEASON_DRIFT, SHAPE, Model
 from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.posterior import Posterior
 from cswidgets.core.arrival.terms import CURVE, TREND, Term
@@ -34,7 +34,7 @@ _PLAIN_TO_SEE, _TOWERING = 0.25, 10.0
 """The square of a move's mean size, over the variance that it leaves. A blip is not plain."""
 _LOGARITHM = 3.0
 """Nats by which the logarithm must beat the data's own scale."""
-_MOST_ROUNDS = 4
+_MOST_ROUNDS, _FEW_CYCLES = 4, 6
 
 
 def _ranked(found: list[Fitted]) -> list[Fitted]:
@@ -120,7 +120,16 @@ class Search:
             return found
         if found[0].model.panel.n_places > 1 and self.plan.onsets is None:
             found = self._with_own_dates(found)
-        return [self._improved(found[0]), *found[1:]]
+        # Only a near rival that tells another story is worth the same care.
+        first, *others = found
+        rivals = [
+            fitted
+            for fitted in others
+            if fitted.evidence > first.evidence - _IN_CONTENTION
+            and fitted.model.arrivals.sequence != first.model.arrivals.sequence
+        ]
+        chosen = [id(fitted) for fitted in (first, *rivals[:1])]
+        return _ranked([self._improved(own) if id(own) in chosen else own for own in found])
 
     def _with_own_dates(self, found: list[Fitted]) -> list[Fitted]:
         """Release the best start of each kind, if what its places may gain puts the lead in reach."""
@@ -130,7 +139,9 @@ class Search:
             model, bar = fitted.model, best_of(kept).evidence if kept else -np.inf
             kind = id(fitted) if model.arrivals.has_own_dates else _kind(model)
             is_plain = model.arrivals.n_changes == 1 and Term("bend", 0) not in model.terms
-            if kind not in seen and fitted.evidence > (bar - reach if is_plain else found[0].evidence - _IN_CONTENTION / 2):
+            if kind not in seen and fitted.evidence > (
+                bar - reach if is_plain else found[0].evidence - _IN_CONTENTION / 2
+            ):
                 kept.append(self.released(fitted, bar))
                 self.show("dating the changes", best_of(kept).model)
             seen.add(kind)
@@ -152,6 +163,11 @@ class Search:
             proposals += own_dates.propose(steady)
         base = steady.model.without(OWN_TREND).but(follows_level=panel.law is not None)
         starts = [started(base, own) for own in proposals or [_even(plan)]]
+        if fast := _without_slow_seasons(base):
+            found = levels.propose(
+                Posterior(fast, self.method), plan.regime_counts, plan.most_changes
+            )
+            starts += [started(fast, own) for own in found[:1]]
         if panel.n_places > 2 and panel.shares_times and 2 in plan.regime_counts:
             starts.append(started(steady.model.but(is_proportional=False), own_dates.lone(steady)))
         return self._screened(starts)
@@ -303,6 +319,12 @@ class Search:
         if finished and finished[0].model.arrivals.posterior is None:
             finished = _ranked([self.dated(finished[0], False, [])[0], *finished[1:]])
         return [self.finished(steady, False), *finished]
+
+
+def _without_slow_seasons(model: Model) -> Model | None:
+    """A season that comes round only a few times may be as many steps up and down."""
+    terms = tuple(term for term in model.terms if term.period < 2 / _FEW_CYCLES)
+    return model.but(terms=terms).without(SEASON_DRIFT) if terms != model.terms else None
 
 
 def _s_curves(model: Model) -> list[int]:
