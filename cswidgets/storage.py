@@ -36,7 +36,7 @@ from cswidgets.saving import arrival, surface
 from cswidgets.saving.arrays import Entry, Reader, Writer, sound
 from cswidgets.saving.dates import pack_dates, unpack_dates
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 File = str | os.PathLike[str] | IO[bytes]
 _BUILT_IN = {kind.__name__: kind for kind in (*KERNELS.values(), *SURFACES.values())}
 _LARGEST = 2**30

@@ -14,6 +14,9 @@ from cswidgets.core.search.arrival.preparation import lay_out
 from cswidgets.core.search.plan import Settings
 from cswidgets.saving.arrays import Entry, Reader, Writer, regimes_in_turn, sound
 
+_CURVE_PRIOR_3 = 1.5 / 2**1.5, 2.0
+"""What every model of format 3 had, and none saved."""
+
 
 def pack_panel(panel: Panel, n_rows: int, keep: Writer) -> Entry:
     """All that was measured before the search. The rest comes from the data."""
@@ -59,7 +62,7 @@ def pack_model(model: Model, keep: Writer) -> Entry:
         "parts": [[part, values.tolist()] for part, values in model.values.items()],
         **{
             name: getattr(model, name)
-            for name in ("scale_spread", "is_proportional", "follows_level")
+            for name in ("scale_spread", "is_proportional", "follows_level", "curve_prior")
         },
         **{name: keep(getattr(model, name)) for name in ("scales", "guess")},
         **{name: getattr(arrivals, name) for name in ("sequence", "shape", "is_onset")},
@@ -92,6 +95,7 @@ def unpack_model(entry: Entry, panel: Panel, settings: Settings, read: Reader) -
         bool(entry["is_proportional"]),
         bool(entry["follows_level"]),
         read.optional(entry["guess"], len(panel)),
+        tuple(sound(entry.get("curve_prior", _CURVE_PRIOR_3), (2,), "its trend", least=0).tolist()),
     )
     if any(
         term.kind not in KINDS or term.period not in (0, *panel.periods) for term in model.terms

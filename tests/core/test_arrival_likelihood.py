@@ -75,10 +75,10 @@ def dense(model):
     odds = rate * (t - arrivals.dates[0, place])
     step, bend, level = expit(odds), np.logaddexp(0, odds) / rate, panel.units.ranges[place]
     K = sum(
-        priors.deviation(term, panel) ** 2 * np.outer(column, column)
+        priors.deviation(term, model) ** 2 * np.outer(column, column)
         for term, column in zip(model.terms, (level, t, step, bend), strict=True)
     )
-    K += same * priors.deviation(LEVEL, panel) ** 2 * np.outer(level, level)
+    K += same * priors.deviation(LEVEL, model) ** 2 * np.outer(level, level)
     noise = 0.0
     for part, theta in model.values.items():
         load = model.scales[place] * {None: 1.0, 0: 1 - step, 1: step}[part.regime]

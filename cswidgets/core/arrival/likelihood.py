@@ -66,7 +66,7 @@ class Design:
         self.own: Index = np.searchsorted(self.owners, [self.terms.index(t) for t in own])
         """The columns in which places differ."""
         self.chosen = np.array([term in model.terms for term in self.terms])
-        self._deviations = np.array([priors.deviation(t, panel) for t in self.terms])[self.owners]
+        self._deviations = np.array([priors.deviation(t, model) for t in self.terms])[self.owners]
 
     def deviations(self, lanes: Lanes, chosen: Array | None = None) -> Array:
         """(lanes, columns): of the shared coefficients' priors, and 0 for terms not `chosen`."""
@@ -79,9 +79,7 @@ class Design:
 
     def own_deviations(self, lanes: Lanes) -> Array:
         count = next(iter(lanes.values())).shape[1]
-        levels = np.full(
-            (int(self.has_own_levels), count), priors.deviation(LEVEL, self.model.panel)
-        )
+        levels = np.full((int(self.has_own_levels), count), priors.deviation(LEVEL, self.model))
         return np.vstack([levels, *(np.exp(lanes[part]) for part in self._own_parts)]).T
 
     def steady_columns(self, rows: Rows, sizes: Array, ranges: Array) -> Array:

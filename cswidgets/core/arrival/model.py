@@ -76,6 +76,8 @@ class Model:
     """Whether the scatter has the rows' spread."""
     guess: Array | None = None
     """For counts, the eta of each row round which their likelihood is expanded."""
+    curve_prior: tuple[float, float] = (0.2, 1.0)
+    """The deviation of a trend's curvature, and its cost. A steady trend curves only a little."""
 
     def but(self, **changes: Any) -> "Model":
         return replace(self, **changes)
@@ -94,9 +96,19 @@ class Model:
         return self.arrivals.n_regimes
 
     @property
+    def trend(self) -> tuple[Term, ...]:
+        return tuple(term for term in self.terms if term.kind == "trend")
+
+    @property
     def changes_scatter(self) -> bool:
         """Whether the covariance depends on the dates."""
         return any(part.regime is not None for part in self.values)
+
+    @property
+    def regimes_own(self) -> frozenset[str]:
+        """The kinds of parts and terms that belong to one regime: all but steps and bends."""
+        seasons = {term.kind for term in self.terms if term.regime is not None}
+        return frozenset(seasons | {part.kind for part in self.values if part.regime is not None})
 
     @property
     def has_spread(self) -> bool:

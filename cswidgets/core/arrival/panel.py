@@ -50,8 +50,8 @@ class SpreadLaw(NamedTuple):
     """(least or greatest, places)."""
     offset: float
     n_powers: int
-    prominence: float
-    """The variance of the running level, over that of the scatter round it."""
+    hides_level: bool
+    """Whether the loudest scatter would pass for changes, unless it is weighted down."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -135,7 +135,7 @@ class Posterior:
     @cached_property
     def draws(self) -> Coefficients:
         model, rng = self.model, np.random.default_rng(0)
-        choice, lanes = TermChoice(model, self.method, with_seasons=False), model.lanes()
+        choice, lanes = TermChoice(model, self.method, is_search=False), model.lanes()
         timing, found = model.arrivals.drawn(N_DRAWS), []
         turns = np.arange(N_DRAWS) % timing.dates.shape[1]
         timing = timing._replace(dates=timing.dates[:, turns], log_paces=timing.log_paces[:, turns])

@@ -9,7 +9,6 @@ from scipy.special import gammaln, ndtr
 
 from cswidgets.core.arrays import Array
 from cswidgets.core.arrival.model import DRIFT_SIZE, Model, Part
-from cswidgets.core.arrival.panel import Panel
 from cswidgets.core.arrival.terms import CURVE, Term
 from cswidgets.core.arrival.times import NEVER
 
@@ -42,13 +41,13 @@ _PER_FURTHER_CHANGE = 1.5
 """Even odds are those of one change against none, and each further one is less likely."""
 
 
-def deviation(term: Term, panel: Panel) -> float:
+def deviation(term: Term, model: Model) -> float:
     """Of the Gaussian prior on each of a term's coefficients."""
     if term.period:
         return 0.6 / term.index
     if term.kind == "trend":
-        return 0.2 if term == CURVE else 1.5
-    return {"controls": 1.5 * panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
+        return model.curve_prior[0] if term == CURVE else 1.5
+    return {"controls": 1.5 * model.panel.units.raw_range, "bend": 3.0}.get(term.kind, 2.0)
 
 
 def least_persistence(roughness: float, spacing: float) -> float:
@@ -153,6 +152,7 @@ def cost_of_terms(terms: tuple[Term, ...], chosen: Array, model: Model) -> Array
     """For each row of `chosen`, which says whether each of the terms is in."""
     free = ("level", "controls", "drift", "step")
     costs = np.array([PER_CHOICE * (term.kind not in free) for term in terms])
+    costs[[term == CURVE for term in terms]] = model.curve_prior[1]
     total, panel = chosen @ costs, model.panel
     for at, period in enumerate(panel.periods):  # each was sought among all that a record can show
         is_used = chosen[:, [term.period == period for term in terms]].any(axis=1)
@@ -179,8 +179,7 @@ def cost_of_changes(model: Model) -> float:
     if model.arrivals.is_onset:
         return 0.0
     gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]
-    is_beyond_level = any(own.regime is not None for own in (*model.values, *model.terms))
-    kind = PER_CHOICE * is_beyond_level - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
+    kind = PER_CHOICE * bool(model.regimes_own) - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
     return float(_PER_FURTHER_CHANGE * max(model.arrivals.n_changes - 1, 0) + kind)
 
 

@@ -23,15 +23,17 @@ def change_terms(sequence: tuple[int, ...]) -> list[list[Term]]:
 
 
 class TermChoice:
-    def __init__(self, model: Model, method: Method, with_seasons: bool = True) -> None:
+    def __init__(self, model: Model, method: Method, is_search: bool = True) -> None:
+        """Draws from a posterior hold the seasons, and what only a search would try."""
         panel, sequence, self._lanes = model.panel, model.arrivals.sequence, model.lanes()
         by_change, optional = change_terms(sequence), background_terms(panel)
-        has_own_seasons = any(term.regime is not None for term in model.terms)
+        has_own_seasons = "season" in model.regimes_own
         for regime in range(model.n_regimes * has_own_seasons):
             optional += season_terms(panel, regime=regime)
-        is_in_level = not (model.changes_scatter or has_own_seasons)
-        optional += [term for terms in by_change for term in terms]
-        optional = [term for term in optional if with_seasons or not term.period]
+        is_in_level = not model.regimes_own
+        has_bends = is_in_level or is_search
+        optional += [term for terms in by_change for term in terms[: 1 + has_bends]]
+        optional = [term for term in optional if is_search or not term.period]
         self.likelihood = Likelihood(model, method, tuple(optional))
         self.design = design = self.likelihood.design
         # Where places differ in a change, what they share of it is no matter of choice.
@@ -47,10 +49,8 @@ class TermChoice:
             # An effect is read against the trend, so a faint slope that is left out biases it.
             jumps = [term for own in needs if own not in slow for term in own]
             needs = needs + [[term] for term in [TREND] * model.panel.has_background + jumps]
-        if (
-            model.has_spread and not by_change
-        ):  # what it does for the scatter is not in the Gram matrix
-            needs = [[TREND]] * panel.has_background
+        if model.has_spread and not by_change and (is_search or TREND in model.terms):
+            needs = [[TREND]] * panel.has_background  # its use to the scatter is not weighed here
         self._needs, self._rivals = (
             np.reshape(
                 [[t in own for t in design.terms] for own in groups], (-1, len(design.terms))

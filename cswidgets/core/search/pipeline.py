@@ -17,7 +17,7 @@ from cswidgets.core.arrival.posterior import Posterior
 from cswidgets.core.covariance import Process
 from cswidgets.core.logdet import BOUNDS, ESTIMATES
 from cswidgets.core.resources import blas_threads
-from cswidgets.core.search.arrival import preparation, stages
+from cswidgets.core.search.arrival import preparation, scales, stages
 from cswidgets.core.search.arrival.bounded import BoundedObjective
 from cswidgets.core.search.arrival.fitting import Fitted, optimised
 from cswidgets.core.search.explanation import Candidate, Outcome, Setting, best_of
@@ -101,7 +101,8 @@ class Search:
     @cached_property
     def _first(self) -> list[Fitted]:
         self.watch.begin("one regime and its background", 0.1)
-        return self.along_time.one_regime(preparation.prepare(self.sample, self.plan, self._kept))
+        panel = preparation.prepare(self.sample, self.plan, self._kept)
+        return scales.one_regime(self.along_time, panel)
 
     def _look(self) -> tuple[float, float]:
         """The evidence of one regime in unrelated places, and how alike neighbours are then."""
@@ -112,7 +113,7 @@ class Search:
         """One regime, and then the candidates with arrival times, the best first."""
         found = self.stage(
             (self.plan.arrival_settings, self.settings.logdet_along_time),
-            lambda: self.along_time.on_best_scale(self.sample, self._kept, self._first),
+            lambda: scales.candidates(self.along_time, self.sample, self._kept, self._first),
         )
         if self.settings.surface is not None:
             return found

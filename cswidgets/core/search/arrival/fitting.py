@@ -4,6 +4,7 @@ The hyperparameters are optimised and then integrated out by Laplace's approxima
 the places' scales and the guess at counts' rates are revised in between.
 """
 
+from contextlib import suppress
 from itertools import compress
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ from cswidgets.core.arrival.times import NEVER
 from cswidgets.core.search.arrival.spread import with_spread
 from cswidgets.core.search.trust import Point, minimise
 
+IN_CONTENTION = 8.0
+"""Nats within which a candidate may yet overtake the best."""
 _NUDGE = 1e-5
 """In prior standard deviations, for finite differences."""
 _MOST_STEPS = 25
@@ -34,6 +37,10 @@ class Fitted(NamedTuple):
     innovations: Array
     converged: bool = True
     n_evaluations: int = 0
+
+
+def ranked(found: list[Fitted]) -> list[Fitted]:
+    return sorted(found, key=lambda fitted: -fitted.evidence)
 
 
 def best_of(found: list[Fitted]) -> Fitted:
@@ -215,13 +222,17 @@ def _revised(fitted: Fitted, method: Method) -> Model:
 def likeliest(starts: list[Model], method: Method) -> Model:
     """Among models that differ only in theta."""
     thetas = np.column_stack([start.theta for start in starts])
-    return starts[int(Objective(starts[0], method).losses(thetas)[0].argmin())]
+    losses, score = (objective := Objective(starts[0], method)).losses(thetas)
+    if score is None:  # one start that cannot be factorised fails them all
+        losses = np.concatenate([objective.losses(theta[:, None])[0] for theta in thetas.T])
+    return starts[int(losses.argmin())]
 
 
 def settled(model: Model, method: Method, rounds: int = 2, **precision: float) -> Fitted:
     """Optimise and revise, in turn."""
     rounds += 2 * bool(model.panel.counts)
-    model = with_spread(model, method) if model.has_spread else model
+    with suppress(np.linalg.LinAlgError):  # the objective will say so
+        model = with_spread(model, method) if model.has_spread else model
     for left in reversed(range(rounds)):
         fitted = optimised(Objective(model, method), **precision)  # type: ignore[arg-type]
         if not left or not np.isfinite(fitted.evidence):

@@ -55,7 +55,7 @@ class _Scan:
         return pulls, (left + 10 * left.sum() / len(y) + 1e-9) / (panel.sizes + 8)
 
     def alike(self, y: Array) -> tuple[Array, Array, Array]:
-        """Each place's best step of about the usual size, whether it takes it, and what that adds."""
+        """Each place's best step of about the usual size, if it takes it, and what that adds."""
         pulls, variances = self.pulls(y)
         pulls, sizes = pulls / variances, self.sizes / variances
         own = np.take_along_axis(pulls / sizes, (pulls**2 / sizes).argmax(axis=0)[None], 0)[0]
@@ -103,9 +103,7 @@ def lone(steady: Posterior) -> Proposal:
     pulls = scan.pulls(_less_shared(panel, irregular(steady)[0] * model.sizes[panel.place]))[0]
     gains = pulls**2 / scan.sizes * (np.abs(scan.dates) < 1 - 2 * panel.spacing)[:, None]
     is_it = np.arange(panel.n_places) == gains.max(axis=0).argmax()
-    return scan.proposal(
-        gains.argmax(axis=0), is_it, tuple(t for t in model.terms if t.kind == "trend")
-    )
+    return scan.proposal(gains.argmax(axis=0), is_it, model.trend)
 
 
 def without_faint(model: Model, method: Method) -> Model | None:

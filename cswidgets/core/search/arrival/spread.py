@@ -25,6 +25,10 @@ _OFFSETS = (0.1, 1.0)
 _WIDEST = np.log(11)
 """Of one term, from end to end. With wider weights a transition's tail would set its date."""
 _MOST_ROUNDS, _SETTLED = 6, 0.05
+_WIDE = np.log(6)
+"""Scatter that varies less than this does no harm to even weights."""
+TOWERING = 10.0
+"""Nor does any, under a level whose variance is so many times the scatter's."""
 _LOUDEST = 12.0
 """A square counts as at most this many times the expected one, for a step is no scatter."""
 
@@ -74,8 +78,9 @@ def spread_law(panel: Panel, level: Array, rest: Array) -> tuple[SpreadLaw | Non
         _regress(panel, squares, _features(panel, share, c)[:count], c) for c, count in options
     ]
     best = int(np.argmax([score - each * len(powers) for score, powers in found]))
-    prominence = float(level.var() / (panel.within(rest - level).var() + 1e-300))
-    law = SpreadLaw(ends * panel.units.ranges, *options[best], prominence)
+    width = np.ptp(found[best][1] @ _features(panel, share, options[best][0])[: options[best][1]])
+    is_loud = level.var() < TOWERING * panel.within(rest - level).var()
+    law = SpreadLaw(ends * panel.units.ranges, *options[best], bool(is_loud and width > _WIDE))
     return law if best else None, PER_CHOICE * law.n_powers
 
 
