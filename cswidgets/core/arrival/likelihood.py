@@ -155,6 +155,7 @@ class Likelihood:
         self._fixed = np.vstack([model.working.values, self.steady]).T.copy()
         spread = panel.rows.spread if model.follows_level else np.ones(len(panel))
         self._scales, self._shock_loads = model.scales[panel.place] * spread, self.sizes * spread
+        self._last: tuple[list[bytes], LineSolver] | None = None
         self._floor = (panel.units.floor * self.sizes) ** 2
         self.constant = panel.log_jacobian + (model.working.corrections - LOG_TWO_PI / 2).sum()
 
@@ -192,6 +193,15 @@ class Likelihood:
         variances = noise**2 + self._floor + (working or model.working).variances
         return Covariance(panel.t, panel.starts, panel.gaps, processes, carriers, loads, variances)
 
+    def _solver(self, lanes: Lanes, course: Course, working: Working | None) -> LineSolver:
+        """The last one serves again while only the mean moves."""
+        own = [v.tobytes() for p, v in lanes.items() if p.kind in (*PROCESSES, "noise", "gain")]
+        is_timed = self.model.changes_scatter or working is not None
+        if is_timed or (last := self._last) is None or last[0] != own:
+            last = own, solver_for(self.covariance(lanes, course, working), self.method.logdet)
+            self._last = None if is_timed else last
+        return last[1]
+
     def whitened(
         self,
         lanes: Lanes,
@@ -201,7 +211,7 @@ class Likelihood:
         working: Working | None = None,
     ) -> Whitened:
         self.method.pulse()
-        solver = solver_for(self.covariance(lanes, course, working), self.method.logdet)
+        solver = self._solver(lanes, course, working)
         white, z = solver.whiten(fixed, varying), None
         if SHOCKS in lanes:
             z = np.exp(lanes[SHOCKS].T) * self._shock_loads / np.sqrt(solver.variances)

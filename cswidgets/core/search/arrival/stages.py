@@ -117,30 +117,37 @@ class Search:
         return ranked(found)
 
     def _with_own_dates(self, found: list[Fitted]) -> list[Fitted]:
-        """Release the best of each kind. Single steps and changes of scatter gain most by it."""
+        """Release each start that own dates might bring into the lead."""
         kept = [fitted for fitted in found if not fitted.model.arrivals.has_own_dates]
-        reach, seen = IN_CONTENTION + 3 * found[0].model.panel.n_places, set()
-        near = (kept or found)[0].evidence - IN_CONTENTION
+        near, seen = (kept or found)[0].evidence - IN_CONTENTION, set()
         for fitted in found:
             model, bar = fitted.model, best_of(kept).evidence if kept else -np.inf
-            has_bend = any(term.kind == "bend" for term in model.terms)
-            kind = model.arrivals.sequence, model.regimes_own, has_bend
-            is_new = kind not in seen or model.arrivals.has_own_dates
-            is_single = model.arrivals.n_changes == 1 and not has_bend
-            if is_new and fitted.evidence > (bar - reach if is_single else near):
+            arrivals, has_bend = model.arrivals, any(term.kind == "bend" for term in model.terms)
+            kind = arrivals.sequence, model.regimes_own, has_bend
+            if arrivals.has_own_dates:
+                least = bar - IN_CONTENTION - model.panel.n_places
+            elif kind in seen:
+                continue
+            elif arrivals.n_changes == 1 and not has_bend:  # these gain the most
+                least = bar - IN_CONTENTION - 3 * model.panel.n_places
+            else:
+                least = near
+            if fitted.evidence > least:
                 kept.append(self._released(fitted, bar))
                 self.show("dating the changes", best_of(kept).model)
-            seen |= set() if model.arrivals.has_own_dates else {kind}
+            seen |= set() if arrivals.has_own_dates else {kind}
         return ranked(kept)
 
     def _released(self, fitted: Fitted, bar: float = -np.inf) -> Fitted:
         """Each place's dates and the values that all share, in turn, while `bar` is in reach."""
         best, datings = self.dated(fitted, True, [])
+        enough = 1 + best.model.panel.n_places / 10
+        gain = max(best.evidence - fitted.evidence, 2 * enough)
         for _ in range(_MOST_ROUNDS):
-            again, datings = self.dated(settled(best.model, self.method), True, datings)
-            gain, best = again.evidence - best.evidence, best_of([best, again])
-            if gain < 1 + best.model.panel.n_places / 10 or best.evidence + 3 * gain < bar:
+            if gain < enough or best.evidence + 3 * gain < bar:
                 break
+            again, datings = self.dated(settled(best.model, self.method, steps=6), True, datings)
+            gain, best = again.evidence - best.evidence, best_of([best, again])
         if best.evidence > bar and (fewer := own_dates.without_faint(best.model, self.method)):
             best = best_of([best, self.dated(settled(fewer, self.method), True, datings)[0]])
         return best
