@@ -57,7 +57,9 @@ def first_model(panel: Panel) -> Model:
         guess=guess,
     )
     parts = [NOISE] + [PERSISTENCE] * panel.has_background
-    parts += [SHOCKS, DRIFT_SIZE] * (panel.has_background and panel.shares_times)
+    if panel.has_background and panel.shares_times:
+        # A drift would take the level from the terms, which are what the scatter follows.
+        parts += [SHOCKS] + [DRIFT_SIZE] * (panel.law is None)
     model = with_parts(model, *parts)
     if not has_own_scales(model):
         return model

@@ -79,7 +79,7 @@ def spread_law(panel: Panel, level: Array, rest: Array) -> tuple[SpreadLaw | Non
     ]
     best = int(np.argmax([score - each * len(powers) for score, powers in found]))
     width = np.ptp(found[best][1] @ _features(panel, share, options[best][0])[: options[best][1]])
-    is_loud = level.var() < TOWERING * panel.within(rest - level).var()
+    is_loud = not panel.is_log and level.var() < TOWERING * panel.within(rest - level).var()
     law = SpreadLaw(ends * panel.units.ranges, *options[best], bool(is_loud and width > _WIDE))
     return law if best else None, PER_CHOICE * law.n_powers
 

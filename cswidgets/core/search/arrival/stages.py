@@ -67,7 +67,8 @@ class Search:
         posterior = Posterior(steady.model, self.method)
         found = self._screened(starts.in_level(posterior, self.plan))
         is_plain = (self.prominence(own, steady) > PLAIN_TO_SEE for own in found)
-        if steady.model.panel.counts or any(is_plain):
+        has_moved_scatter = found[0].model.has_spread and found[0].evidence > steady.evidence
+        if steady.model.panel.counts or has_moved_scatter or any(is_plain):
             return found
         return ranked(found + self._screened(starts.in_scatter(posterior, self.plan)))
 
