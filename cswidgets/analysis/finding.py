@@ -13,6 +13,7 @@ from cswidgets.analysis.columns import DateColumn, listed, rounded
 from cswidgets.analysis.effect import effect
 from cswidgets.analysis.fit import CLEAR, Fit
 from cswidgets.analysis.lines import lines_of
+from cswidgets.analysis.moments import is_corner
 from cswidgets.analysis.phrases import chance, name_at, scaled_moment, signed_percent, wild_row
 from cswidgets.analysis.surface import contrast as on_surface
 from cswidgets.analysis.surface.fit import SurfaceFit
@@ -29,13 +30,14 @@ def _spacing(fit: Fit) -> float:
 
 
 def _date(fit: Fit, change: pd.Series, which: str = "midpoint") -> str:
-    return scaled_moment(fit, change[which], change["duration"] <= _spacing(fit))
+    is_abrupt = change["duration"] <= _spacing(fit) and not is_corner(change)
+    return scaled_moment(fit, change[which], is_abrupt)
 
 
 def _pace(fit: Fit, changes: pd.DataFrame) -> str:
     """The usual one among these changes. A bend has a corner, and no pace to speak of."""
     column, duration = fit.data.along(None)[1], changes["duration"].median()
-    if (changes["level_change"].abs() < 1e-6 * changes["slope_change"].abs()).all():
+    if is_corner(changes).all():
         return ""
     if changes["duration"].isna().mean() > 0.5:
         began_before, goes_on = changes[["start", "end"]].isna().mean() > 0.5
@@ -100,7 +102,7 @@ def _panel_story(fit: Fit, changes: pd.DataFrame) -> str:
     first, last = (_date(fit, ordered.iloc[end]) for end in (0, -1))
     # Of several changes on a line, the median might fall where nothing happens.
     earliest = ordered.drop_duplicates("row")
-    middle = _date(fit, earliest[["midpoint", "duration"]].median())
+    middle = _date(fit, earliest.median(numeric_only=True))
     typically = "typically first" if most > 1 else "typically"
     when = f"between {first} and {last}: {typically} " * (first != last) + f"around {middle}"
     times = {1: "once", 2: "up to twice"}.get(most, f"up to {most} times")

@@ -13,6 +13,11 @@ _TIMES = ("midpoint", "start", "end", "midpoint_low", "midpoint_high")
 _HAIR = 1e-3  # of a step
 
 
+def is_corner(changes: Any) -> Any:
+    """For a change or a table of them: a bend alone, which has no first row and no pace."""
+    return abs(changes.get("level_change", 1.0)) < 1e-6 * abs(changes.get("slope_change", 0))
+
+
 class Moments:
     """It writes a time as the finding does."""
 
@@ -57,4 +62,4 @@ class Moments:
             if whole.any():
                 start, end = (self._column.encode(changes[own][whole]) for own in ("start", "end"))
                 found[whole] = end - start <= self._spacing
-        return found
+        return found & ~np.asarray(is_corner(changes))

@@ -67,6 +67,12 @@ def test_clone_pipelines_cross_validation_and_pickle():
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).predict(x), prediction)
 
 
+def test_a_model_that_has_answered_can_still_be_pickled():
+    model = cs.ChangeSurface().fit(*shifts([0, 5]))
+    finding = model.finding()
+    assert pickle.loads(pickle.dumps(model)).finding() == finding
+
+
 @pytest.mark.parametrize(
     "settings",
     [

@@ -83,3 +83,62 @@ def test_a_collapse_in_all_places_is_not_put_down_to_scatter_that_follows_the_le
     X = pd.DataFrame({"place": np.repeat(list("ABCDEFGHIJKL"), 40), "t": np.tile(t, 12)})
     model = cs.ChangeSurface().fit(X, y.ravel())
     assert model.has_change_ and model.changes()["midpoint"].median() == pytest.approx(18, abs=3)
+
+
+def long_table(values):
+    n_places, length = values.shape
+    places = np.repeat([f"p{at:02}" for at in range(n_places)], length)
+    return pd.DataFrame({"place": places, "t": np.tile(T[:length], n_places)}), values.ravel()
+
+
+@SEEDS
+def test_uptake_is_dated_halfway_although_it_is_far_quieter_at_the_start(seed):
+    rng = np.random.default_rng(seed)
+    dates = rng.uniform(15, 27, (8, 1))
+    level = 0.002 + 1 / (1 + np.exp((dates - T[:42]) / rng.uniform(2, 3.5, (8, 1))))
+    y = rng.uniform(40, 100, (8, 1)) * level * (1 + 0.04 * rng.normal(size=level.shape))
+    model = cs.ChangeSurface().fit(*long_table(y))
+    np.testing.assert_allclose(model.changes()["midpoint"], dates[:, 0], atol=1)
+    assert "rose from" in model.finding()
+
+
+@SEEDS
+def test_one_place_that_parts_from_the_others_is_the_only_one_to_change(seed):
+    rng = np.random.default_rng(seed)
+    y = rng.uniform(0.15, 0.35, (7, 1)) * T[:20] + 0.08 * rng.normal(size=(7, 20)).cumsum(axis=1)
+    y[3, 13:] -= 8
+    changes = cs.ChangeSurface().fit(*long_table(70 + y)).changes()
+    assert changes["place"].tolist() == ["p03"]
+    assert changes["midpoint"][0] == pytest.approx(12.5, abs=0.5)
+
+
+@SEEDS
+def test_adoption_is_dated_under_a_shared_trend_that_wanders(seed):
+    rng, dates = np.random.default_rng(seed), np.arange(12.5, 48, 3)[:, None]
+    y = 2 * rng.normal(size=60).cumsum() + 5 * (T[:60] > dates) + rng.normal(size=(12, 60))
+    changes = cs.ChangeSurface().fit(*long_table(y)).changes()
+    np.testing.assert_allclose(changes["midpoint"], dates[:, 0], atol=1.5)
+
+
+@SEEDS
+def test_a_season_and_scatter_that_grow_more_slowly_than_the_level_are_no_change(seed):
+    t = np.arange(200)
+    level = 100 * 8 ** (t / 200)
+    y = level + 0.2 * np.sqrt(level) * (3 * np.sin(np.pi * t / 6) + noise(seed, 200))
+    assert not cs.ChangeSurface("auto").fit(t, y).has_change_
+
+
+def test_regular_campaigns_are_steps_and_not_a_cycle_with_steps():
+    t = np.arange(320)
+    is_on = (t >= 55) & ((t - 55) % 75 < 15)
+    model = cs.ChangeSurface("auto").fit(t, 100 + 15 * is_on + 3 * noise(0, 320))
+    assert model.effect().totals["total"][0] == pytest.approx(15 * is_on.sum(), rel=0.1)
+    assert "cycle" not in model.finding()
+
+
+def test_a_jump_may_lie_anywhere_between_two_rows_and_a_corner_is_not_moved_to_one():
+    [jump] = cs.ChangeSurface().fit(T, 30 * (T >= 50) + noise(0)).changes().itertuples()
+    assert (jump.midpoint_low, jump.midpoint_high) == pytest.approx((49.05, 49.95), abs=0.03)
+    dose = np.repeat(np.arange(0, 201, 20), 9)
+    finding = cs.ChangeSurface().fit(dose, np.minimum(dose, 110) + noise(0, 99)).finding()
+    assert "around 110" in finding

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cswidgets.analysis.arrival.fit import ArrivalFit
 from cswidgets.analysis.fit import LEVELS
+from cswidgets.analysis.moments import is_corner
 from cswidgets.core.arrays import Array, Index
 from cswidgets.core.arrival.posterior import Coefficients
 from cswidgets.core.arrival.times import NEVER, Timing
@@ -105,9 +106,9 @@ def _one_change(fit: ArrivalFit, change: int, intervals: bool) -> pd.DataFrame:
     }
     if intervals and arrivals.posterior is not None:
         dates, log_paces = arrivals.posterior.draws[:, change, places]
-        drawn = times(
-            dates if arrivals.is_onset else _across_gaps(fit, dates, log_paces), log_paces
-        )
+        if not (arrivals.is_onset or np.all(is_corner(table))):
+            dates = _across_gaps(fit, dates, log_paces)
+        drawn = times(dates, log_paces)
         level, slope = _moves(fit, fit.posterior.draws, change, places).mT
         doubts = {
             "midpoint": drawn[2],

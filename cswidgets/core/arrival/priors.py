@@ -78,7 +78,7 @@ def of_part(part: Part, model: Model) -> tuple[Array, Array]:
         "own trend": [(np.log(0.3), 1.5)],
         "own step": [(np.log(0.3), 1.2)],
         "own bend": [(np.log(0.4), 1.2)],
-        "shape": [(0.0, 0.5), (0.0, 0.8)],
+        "shape": [(0.0, 0.5), (0.0, 0.4)],
         # These only steady an optimiser: the dates and the paces are integrated under those below.
         "move": [(0.0, 1.0), (np.log(USUAL_PACE), 2.0)],
     }
@@ -174,13 +174,23 @@ def cost_of_stretches(dates: Array, log_paces: Array) -> Array:
     return -np.log(shares + 1e-4).sum(axis=0) - gammaln(2 * len(shares))
 
 
+def _cost_of_overlaps(model: Model) -> float:
+    """With own dates too a regime must settle, or two changes would draw any bump in each place."""
+    dates, paces = model.arrivals.dates, np.exp(model.arrivals.log_paces)
+    settled = 1 - _SETTLED * (paces[1:] + paces[:-1]) / np.diff(dates, axis=0).clip(1e-9)
+    return float(-np.log(settled.clip(1e-4))[dates[1:] < NEVER / 2].sum())
+
+
 def cost_of_changes(model: Model) -> float:
     """A change of scatter is not tiny: a Gaussian times the square (a moment prior)."""
     if model.arrivals.is_onset:
         return 0.0
     gains = [theta[0] for part, theta in model.values.items() if part.kind == "gain"]
     kind = PER_CHOICE * bool(model.regimes_own) - np.log(np.clip(np.square(gains), 1e-4, 1)).sum()
-    return float(_PER_FURTHER_CHANGE * max(model.arrivals.n_changes - 1, 0) + kind)
+    further = _PER_FURTHER_CHANGE * max(model.arrivals.n_changes - 1, 0)
+    if model.arrivals.has_own_dates:
+        further = further * model.panel.n_places + _cost_of_overlaps(model)
+    return float(further + kind)
 
 
 def cost_of_structure(model: Model) -> float:
