@@ -75,7 +75,7 @@ class Search:
     def prominence(self, fitted: Fitted, steady: Fitted) -> float:
         """The square of the level's mean move, over the variance that it leaves.
 
-        The eye averages, so quick scatter counts only as far as a running mean shows it.
+        Scatter that follows the level moves with it, and counts only as a running mean shows it.
         """
         if fitted.evidence <= steady.evidence or fitted.model.changes_scatter:
             return 0.0
@@ -83,7 +83,9 @@ class Search:
         estimate, scales = posterior.estimate, fitted.model.scales[panel.place]
         moves = estimate.changes(posterior.points, estimate.course(posterior.points))[0]
         left = posterior.residuals(estimate)[:, 0] / scales
-        scatter = min(left.var(), _AVERAGED * panel.running_mean(left).var())
+        scatter = left.var()
+        if fitted.model.has_spread:
+            scatter = min(scatter, _AVERAGED * panel.running_mean(left).var())
         return float(np.abs(panel.within(moves) / scales).mean() ** 2 / (scatter + 1e-300))
 
     def rival(self, steady: Fitted, leader: Fitted) -> Fitted:
