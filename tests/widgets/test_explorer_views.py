@@ -179,5 +179,5 @@ def test_the_stored_measles_fit_has_one_change_in_every_state():
     changes = cs.load(STORED_MEASLES_FIT).changes(intervals=False)
     assert len(changes) == len(changes.drop_duplicates(["longitude", "latitude"])) == 49
     # A few states' reports fall long before the vaccine of 1963.
-    assert changes["midpoint"].between(1953, 1972).mean() > 0.85
+    assert changes["midpoint"].between(1953, 1972).mean() > 0.93
     assert changes["midpoint"].max() < 1972 and 1960 < changes["midpoint"].median() < 1968
