@@ -20,7 +20,7 @@ class Rows(NamedTuple):
     """(count, rows)."""
     swell: Array
     spread: Array
-    """The factors by which the seasons and the scatter follow the data's running level."""
+    """The factors by which the seasons follow the data's level, and the scatter a model's."""
 
     def at(self, rows: Index | slice) -> "Rows":
         return Rows(*(column[..., rows] for column in self))

@@ -1,6 +1,6 @@
 """Lay the data out as a panel, with all that is measured before any change is sought.
 
-Every candidate gets the same rows with the same weights, so neither has a say in the dates.
+Every candidate gets the same rows and the same seasons' swell, so neither has a say in the dates.
 """
 
 from dataclasses import replace
@@ -120,7 +120,7 @@ def _with_periods(panel: Panel, calendar: Array) -> Panel:
 
 
 def _with_level(panel: Panel, may_spread: bool) -> Panel:
-    """With seasons and scatter that follow the running level, if that varies by more than noise."""
+    """With how seasons and scatter follow the running level, if that varies by more than noise."""
     ranges = panel.units.ranges[panel.place]
     y = (panel.y - _explained(panel, panel.y, panel.rows.controls)) / ranges
     level = panel.running_mean(y)

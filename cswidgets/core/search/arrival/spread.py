@@ -4,8 +4,8 @@
     log spread = a log(share + c) + b log(1 - share + c)
 
 `share` runs from 0 at a place's least running level to 1 at its greatest. The spread's first term
-is scatter that grows with the level, and the second lets it fall again near a ceiling. It is a
-gamma regression of the squared second differences, as in quasi-likelihood.
+is scatter that grows with the level, and the second lets it fall again near a ceiling. Its powers
+come from a gamma regression of the squared innovations, as in quasi-likelihood.
 """
 
 from dataclasses import replace
