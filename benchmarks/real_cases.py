@@ -57,6 +57,18 @@ def monthly(package: str, item: str, name: str, first: int, last: int) -> pd.Dat
     return means.reset_index().query(f"{first} <= year < {last + 1}")
 
 
+def jobs(first: int, last: int) -> pd.DataFrame:
+    """US employees by industry and month, in thousands."""
+    rows = data("fpp3", "us_employment").rename(columns={"Title": "industry", "Employed": "jobs"})
+    dates = pd.to_datetime(rows["Month"], format="%Y %b").dt
+    rows = rows.assign(year=dates.year + (dates.month - 1) / 12)
+    return rows.query(f"{first} <= year < {last + 1}")[["industry", "year", "jobs"]]
+
+
+def jobs_in(industry: str, first: int, last: int) -> pd.DataFrame:
+    return jobs(first, last).query(f"industry == '{industry}'")[["year", "jobs"]]
+
+
 def fertility_transitions() -> pd.DataFrame:
     rows = data("dslabs", "gapminder").query("year <= 2015")
     wide = rows.pivot(index="country", columns="year", values="fertility").dropna()

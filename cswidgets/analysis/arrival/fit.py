@@ -52,9 +52,7 @@ class ArrivalFit(Fit):
         """Whether their values are of one order, so that an average of them means something."""
         values = self.data.target.to_numpy()[self.data.order][self.panel.source]
         values = values / (self.panel.counts.exposure if self.panel.counts else 1.0)
-        sizes = self.panel.by_place(
-            np.abs(values - (self.panel.by_place(values) / self.panel.sizes)[self.panel.place])
-        )
+        sizes = self.panel.by_place(np.abs(self.panel.within(values)))
         low, high = np.quantile(sizes / self.panel.sizes, (0.1, 0.9), method="nearest")
         return bool(high <= _UNLIKE * low)
 

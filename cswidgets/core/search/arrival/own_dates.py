@@ -43,9 +43,10 @@ class _Scan:
     def _whitened(self, columns: Array) -> Array:
         """Less each place's level."""
         panel = self._panel
-        ones, *_ = white = self._solver.whiten(np.ones((len(panel), 1)), columns[None])[0].T
-        levels = panel.by_place(white[1:] * ones) / panel.by_place(ones**2)
-        return white[1:] - levels[:, panel.place] * ones
+        white = self._solver.whiten(np.ones((len(panel), 1)), columns[None])[0].T
+        ones, others = white[0], white[1:]
+        levels = panel.by_place(others * ones) / panel.by_place(ones**2)
+        return others - levels[:, panel.place] * ones
 
     def pulls(self, y: Array) -> tuple[Array, Array]:
         """With each place's variance, were it to take its best step."""

@@ -138,7 +138,8 @@ class Search:
             if fitted.evidence > least:
                 kept.append(self._released(fitted, bar))
                 self.show("dating the changes", best_of(kept).model)
-            seen |= set() if arrivals.has_own_dates else {kind}
+            if not arrivals.has_own_dates:
+                seen.add(kind)
         return ranked(kept)
 
     def _released(self, fitted: Fitted, bar: float = -np.inf) -> Fitted:
